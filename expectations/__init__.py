@@ -1,0 +1,1 @@
+"""Great Expectations suites for the stored tables, and their runner. Internal."""

@@ -1,0 +1,1 @@
+"""Thin Prefect tasks: load, call, validate, publish. Internal."""
