@@ -1,0 +1,1 @@
+"""Mathematics on arrays. Internal: the public API is what `airlane` exports."""

@@ -1,0 +1,24 @@
+"""Array types and the two groupings that the solvers share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Array = NDArray[Any]
+
+NONE = -1
+"""An index that points at nothing: no sector, no previous flight, no limit."""
+
+
+def offsets(counts: Array) -> Ints:
+    """Where each group starts, with the total last, for groups of these sizes."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def group_by(keys: Ints, n_groups: int) -> tuple[Ints, Ints]:
+    """`start, members`: `members[start[k]:start[k + 1]]` are the positions that hold key k."""
+    return offsets(np.bincount(keys, minlength=n_groups)), np.argsort(keys, kind="stable")

@@ -1,0 +1,1 @@
+"""First come first served: the baseline that every plan is compared with."""

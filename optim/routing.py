@@ -1,0 +1,96 @@
+"""Which links each flight may use, and how far each node is from its destination."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from optim.arrays import Bools, Ints, group_by, offsets
+from optim.plan import Plan
+from optim.problem import Problem
+
+UNREACHABLE = 2**30
+
+
+class Routing(NamedTuple):
+    """A layer is a set of usable links; a target is a destination in a layer."""
+
+    out_start: Ints  # the links that leave node n are out_link[out_start[n]:out_start[n + 1]]
+    out_link: Ints
+    head: Ints  # by link
+    steps: Ints
+    admits: Bools  # by layer and link
+    layer: Ints  # by flight
+    target: Ints  # by flight
+    steps_to: Ints  # by target and node
+    fastest: Ints  # by flight
+
+
+def build_routing(problem: Problem) -> Routing:
+    links, flights = problem.links, problem.flights
+    levels, flight_level = np.unique(flights.level, return_inverse=True)
+    level = levels[:, None]
+    usable = np.isnan(level) | ((links.min_fl <= level) & (level < links.max_fl))
+    admits, level_layer = np.unique(usable, axis=0, return_inverse=True)
+    layer = level_layer[flight_level]
+    targets, target = np.unique(layer * problem.n_nodes + flights.destination, return_inverse=True)
+    target_layer, target_node = np.divmod(targets, problem.n_nodes)
+    steps_to = np.empty((len(targets), problem.n_nodes), np.int64)
+    for index, admitted in enumerate(admits):
+        own = target_layer == index
+        distances = dijkstra(_reversed_graph(problem, admitted), indices=target_node[own])
+        steps_to[own] = np.minimum(distances, UNREACHABLE)
+    out_start, out_link = group_by(links.tail, problem.n_nodes)
+    return Routing(
+        out_start=out_start,
+        out_link=out_link,
+        head=links.head,
+        steps=links.steps,
+        admits=np.ascontiguousarray(admits),
+        layer=layer,
+        target=target,
+        steps_to=steps_to,
+        fastest=steps_to[target, flights.origin],
+    )
+
+
+def _reversed_graph(problem: Problem, admitted: Bools) -> csr_array:
+    links, size = problem.links, problem.n_nodes
+    by_speed = np.flatnonzero(admitted)[np.argsort(links.steps[admitted], kind="stable")]
+    # A sparse matrix would add parallel links up, so keep the fastest of each pair.
+    _, first = np.unique(links.head[by_speed] * size + links.tail[by_speed], return_index=True)
+    kept = by_speed[first]
+    ends = (links.head[kept].astype(np.int32), links.tail[kept].astype(np.int32))
+    return csr_array((links.steps[kept], ends), shape=(size, size))
+
+
+@njit(cache=True, nogil=True)
+def fastest_route(routing: Routing, flight: int, origin: int) -> Ints:
+    """The links of a fastest route. A tie goes to the link that the scenario lists first."""
+    remaining = routing.steps_to[routing.target[flight]]
+    admits = routing.admits[routing.layer[flight]]
+    route = np.empty(len(remaining), np.int64)
+    node, length = origin, 0
+    while 0 < remaining[node] < UNREACHABLE:
+        for link in routing.out_link[routing.out_start[node] : routing.out_start[node + 1]]:
+            onward = routing.head[link]
+            if admits[link] and routing.steps[link] + remaining[onward] == remaining[node]:
+                route[length] = link
+                node, length = onward, length + 1
+                break
+    return route[:length].copy()
+
+
+def scheduled_plan(problem: Problem, routing: Routing) -> Plan:
+    """Every flight on time on its fastest route, whatever limits that breaks."""
+    flights = problem.flights
+    routes = [fastest_route(routing, *pair) for pair in enumerate(flights.origin)]
+    counts = np.array([len(route) for route in routes], np.int64)
+    leg_start = offsets(counts)
+    leg_link = np.concatenate([np.empty(0, np.int64), *routes])
+    elapsed = offsets(routing.steps[leg_link])
+    shift = np.repeat(flights.departure - elapsed[leg_start[:-1]], counts)
+    cancelled = np.zeros(problem.n_flights, np.bool_)
+    return Plan(cancelled, leg_start, leg_link, elapsed[:-1] + shift, elapsed[1:] + shift)
