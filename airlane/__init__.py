@@ -1,0 +1,1 @@
+"""Air traffic flow management from ADS-B tracks."""

@@ -1,0 +1,1 @@
+"""Sectors, FIRs and their capacities. Internal."""

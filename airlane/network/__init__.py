@@ -1,0 +1,1 @@
+"""Airway networks, the tracks registered on them, and their cost curves. Internal."""

@@ -1,0 +1,1 @@
+"""Runs a planner, audits its plan and turns it into tables. Internal."""

@@ -1,0 +1,1 @@
+"""Parquet tables on disk, each declared once. Internal."""

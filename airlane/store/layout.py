@@ -1,0 +1,33 @@
+"""Where things are under the home folder."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from airlane.store.schema import Partition, Table
+
+FORMAT_VERSION = 1
+PART_FILE = "part-0.parquet"
+
+
+def safe_name(text: str) -> str:
+    """One path segment for any text. Readers of Hive partitions undo the percent-encoding."""
+    quoted = quote(text, safe="")
+    return "%2E" + quoted[1:] if quoted.startswith(".") else quoted
+
+
+def table_folder(home: Path, table: Table) -> Path:
+    return home / "tables" / table.name
+
+
+def table_file(home: Path, table: Table, partition: Partition) -> Path:
+    parts = (f"{key}={safe_name(str(getattr(partition, key)))}" for key in table.partition_keys)
+    return table_folder(home, table).joinpath(*parts, PART_FILE)
+
+
+def scenario_folder(home: Path, partition: Partition) -> Path:
+    day = home / "scenarios" / safe_name(partition.region) / str(partition.date)
+    return day / safe_name(partition.case)
+
+
+def report_folder(home: Path, partition: Partition) -> Path:
+    return home / "reports" / safe_name(partition.region) / str(partition.date)

@@ -1,0 +1,1 @@
+"""Reads, cleans and splits ADS-B tracks. Internal."""

@@ -1,0 +1,1 @@
+"""The `airlane` command, one module a subcommand. Each imports its libraries when it runs."""

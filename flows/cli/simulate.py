@@ -1,0 +1,5 @@
+"""Command."""
+
+
+def command() -> None:
+    raise NotImplementedError
