@@ -1,0 +1,1 @@
+"""Speed, memory and quality figures. `python -m benchmarks [NAME...]` prints them."""

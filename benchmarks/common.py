@@ -1,0 +1,46 @@
+"""What the benchmarks share: their inputs, and the Markdown tables that they print."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from airlane.config.settings import Settings, load_settings
+from airlane.demo import DEMO_DAY, write_demo_settings
+from airlane.scenario.model import LoadedScenario
+from airlane.scenario.reader import read_scenario
+from airlane.stages import run_stages
+from airlane.store.layout import scenario_folder
+
+SCENARIOS = Path(__file__).parent / "scenarios"
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="airlane-bench-") as folder:
+        yield Path(folder)
+
+
+def swiss_settings(home: Path) -> Settings:
+    return load_settings(write_demo_settings(home))
+
+
+@cache
+def scenario(name: str) -> LoadedScenario:
+    """One of `scenarios/`, or `swiss` for the demo's day."""
+    if name != "swiss":
+        return read_scenario(SCENARIOS / name)
+    with scratch() as home:
+        settings = swiss_settings(home)
+        stages = ("ingest", "quality", "network", "registration", "airspace", "scenario")
+        run_stages(settings, DEMO_DAY, *stages)
+        return read_scenario(scenario_folder(settings.home, settings.partition(DEMO_DAY)))
+
+
+def print_table(title: str, method: str, rows: Sequence[Mapping[str, object]]) -> None:
+    """`method` says in a sentence or two how the figures were measured."""
+    headers = list(rows[0])
+    lines = [headers, ["---"] * len(headers), *([row[key] for key in headers] for row in rows)]
+    print(f"\n### {title}\n\n{method}\n")
+    print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), flush=True)
