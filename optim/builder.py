@@ -51,6 +51,7 @@ class Limit(NamedTuple):
     first: int | None = None
     last: int | None = None
     window: int = 1
+    assumed: bool = False
 
 
 def build_problem(
@@ -106,6 +107,7 @@ def build_problem(
             last=_ints(OPEN if each.last is None else each.last + shift for each in limits),
             window=_ints(each.window for each in limits),
             capacity=_ints(each.capacity for each in limits),
+            assumed=np.array([each.assumed for each in limits], np.bool_),
         ),
         rules=replace(rules, start_step=rules.start_step + shift),
         sector_ids=sector.ids,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Ints, group_by, offsets
+from optim.arrays import NONE, Bools, Ints, group_by, offsets
 from optim.plan import Columns
 from optim.problem import OPEN, Kind, Problem
 from optim.routing import Routing
@@ -99,4 +99,20 @@ def describe_rows(problem: Problem, grid: CapacityGrid, rows: Ints) -> Columns:
         "start": grid.row_step[rows],
         "end": grid.row_step[rows] + grid.meter_window[meter],
         "capacity": grid.capacity[rows],
+        "assumed": _assumed_rows(problem, grid)[rows],
     }
+
+
+def _assumed_rows(problem: Problem, grid: CapacityGrid) -> Bools:
+    """Rows whose capacity no declared limit gives."""
+    limits, assumed = problem.limits, np.ones(len(grid.capacity), np.bool_)
+    keys = zip(grid.meter_kind, grid.meter_resource, grid.meter_window, strict=True)
+    meter_of = {key: meter for meter, key in enumerate(keys)}
+    first_row = np.searchsorted(grid.row_meter, np.arange(len(meter_of) + 1))
+    for limit in np.flatnonzero(~limits.assumed):
+        meter = meter_of[limits.kind[limit], limits.resource[limit], limits.window[limit]]
+        own = slice(*first_row[meter : meter + 2])
+        step = grid.row_step[own]
+        covered = (limits.first[limit] <= step) & (step < limits.last[limit])
+        assumed[own] &= ~(covered & (grid.capacity[own] == limits.capacity[limit]))
+    return assumed

@@ -7,7 +7,7 @@ flight can leave before step 0.
 from dataclasses import dataclass
 from enum import IntEnum
 
-from optim.arrays import Array, Floats, Ints
+from optim.arrays import Array, Bools, Floats, Ints
 
 OPEN = 2**40
 """Stands for a missing bound of a limit: `-OPEN` at the start, `OPEN` at the end."""
@@ -77,6 +77,7 @@ class Limits:
     last: Ints
     window: Ints  # in steps; 1 for the kinds that count flights inside
     capacity: Ints
+    assumed: Bools  # inferred from the traffic, not declared
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """Runs one planner on one scenario. Only a plan that passes the audit comes back."""
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from airlane.cores import available_cores
+from airlane.errors import InputError
 from airlane.scenario.model import LoadedScenario
 from airlane.store.schema import TIME, Table
 from airlane.store.tables import all_tables
@@ -16,6 +17,7 @@ from optim.audit import Audit, audit
 from optim.control import Control
 from optim.plan import Columns, Plan, Solution
 from optim.registry import solver
+from optim.setting import ParameterError
 from optim.warmup import warmup_problem
 
 
@@ -44,10 +46,6 @@ class PlanResult:
         }
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_planner(
     method: str,
     scenario: LoadedScenario,
@@ -60,7 +58,10 @@ def run_planner(
     solve, threads = solver(method), threads or available_cores()
     solve(warmup_problem(), type(params)(), Control(seed, threads=threads))
     control = Control(seed, time_limit_s, threads)
-    solution = solve(scenario.problem, params, control)
+    try:
+        solution = solve(scenario.problem, params, control)
+    except ParameterError as error:
+        raise InputError(error.cause, place=f"key methods.{method}.{error.key}") from None
     solve_s = control.elapsed_s
 
     verdict = audit(scenario.problem, solution.plan)

@@ -36,7 +36,6 @@ class ScenarioRules(Section):
 class LoadedScenario:
     rules: ScenarioRules
     problem: Problem
-    assumed: tuple[bool, ...]  # for each of the problem's limits: inferred, not declared
 
     def times(self, steps: Array) -> pl.Series:
         """The problem's steps as timestamps. NaN gives null."""

@@ -48,9 +48,7 @@ def read_scenario(folder: Path) -> LoadedScenario:
     )
     _check_rotations(problem, flights)
     _check_routes(problem, flights)
-    marks = capacities.text("assumed", required=False).str.to_lowercase().fill_null("false")
-    capacities.refuse(~marks.is_in(["true", "false", "1", "0"]), "assumed", "is not true or false")
-    return LoadedScenario(rules, problem, tuple(marks.is_in(["true", "1"])))
+    return LoadedScenario(rules, problem)
 
 
 def _open(folder: Path, name: str) -> TextTable:
@@ -141,7 +139,10 @@ def _limits(
     table.refuse(end <= start, "end", "is not after start")
     # Rounding up keeps exactly the steps that begin in [start, end).
     first, last = (_since_start(times, rules).ceil().cast(pl.Int64) for times in (start, end))
-    columns = ([kinds[name] for name in label], resource, capacity, first, last, window)
+    marks = table.text("assumed", required=False).str.to_lowercase().fill_null("false")
+    table.refuse(~marks.is_in(["true", "false", "1", "0"]), "assumed", "is not true or false")
+    assumed = marks.is_in(["true", "1"])
+    columns = ([kinds[name] for name in label], resource, capacity, first, last, window, assumed)
     return [Limit(*row) for row in zip(*columns, strict=True)]
 
 

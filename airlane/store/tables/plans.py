@@ -11,6 +11,7 @@ LIMIT_COLUMNS = (
     Column("start", TIME, "Start of the step or window."),
     Column("end", TIME, "Its end, not included."),
     Column("capacity", INT, "Flights allowed.", low=0),
+    Column("assumed", BOOL, "The capacity is inferred from the traffic, not declared."),
 )
 
 PLAN_FLIGHTS = Table(
