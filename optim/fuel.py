@@ -1,0 +1,19 @@
+"""The fuel that a plan burns."""
+
+import numpy as np
+
+from optim.arrays import Floats
+from optim.plan import Plan
+from optim.problem import Problem
+
+
+def flight_fuel_kg(problem: Problem, plan: Plan) -> Floats:
+    """A link burns its own `fuel_kg` if it has one; all other time aloft burns the flight's flow.
+
+    A cancelled flight burns nothing.
+    """
+    owner, link_kg = plan.leg_flight, problem.links.fuel_kg[plan.leg_link]
+    paid_steps = np.where(np.isnan(link_kg), 0, problem.links.steps[plan.leg_link])
+    minutes = (plan.leg_exit - plan.leg_entry - paid_steps) * problem.rules.step_min
+    leg_kg = np.nan_to_num(link_kg) + minutes * problem.flights.fuel_kg_per_min[owner]
+    return np.bincount(owner, leg_kg, problem.n_flights).astype(np.float64)
