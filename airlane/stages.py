@@ -1,14 +1,11 @@
 """The stages of a day, by name. Each reads stored tables and writes a draft."""
 
-from collections.abc import Callable
 from datetime import date
 from pkgutil import resolve_name
 
 from airlane.config.settings import Settings
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore
-
-StageFunction = Callable[[Settings, TableStore, Draft], None]
 
 STAGES = {
     "ingest": "airlane.tracks.stage:ingest_day",
@@ -20,7 +17,16 @@ STAGES = {
     "scenario": "airlane.scenario.stage:build_scenario",
     "curves": "airlane.network.curves.stage:fit_curves",
     "equilibrium": "airlane.equilibrium.stage:solve_day",
+    "case": "airlane.scenario.cases:build_case",
+    "plan": "airlane.results.stage:plan_day",
+    "summary": "airlane.results.summary:summarise_plan",
+    "report": "airlane.report.stage:write_report",
 }
+
+
+def call_stage(name: str, settings: Settings, store: TableStore, draft: Draft) -> None:
+    """Imports the stage only now, so that a run pays only for the libraries that it needs."""
+    resolve_name(STAGES[name])(settings, store, draft)
 
 
 def run_stages(settings: Settings, day: date, *names: str) -> TableStore:
@@ -28,6 +34,6 @@ def run_stages(settings: Settings, day: date, *names: str) -> TableStore:
     store = TableStore(settings.home)
     for name in names:
         with store.draft(settings.partition(day)) as draft:
-            resolve_name(STAGES[name])(settings, store, draft)
+            call_stage(name, settings, store, draft)
             draft.publish()
     return store

@@ -19,6 +19,7 @@ class Draft:
         self.home, self.partition, self.folder = home, partition, folder
         self._writers: dict[Table, pq.ParquetWriter] = {}
         self._moves: dict[Path, Path] = {}
+        self._withdrawn: list[Path] = []
 
     def write(self, table: Table, frame: pl.DataFrame) -> None:
         """Append rows. Up to `ROW_GROUP_ROWS` of them come back as one of `Store.batches`."""
@@ -32,6 +33,10 @@ class Draft:
     def file(self, destination: Path) -> Path:
         """Where to write a file that publishing will move to `destination`."""
         return self._moves.setdefault(destination, self.folder / f"{len(self._moves)}.draft")
+
+    def withdraw(self, destination: Path) -> None:
+        """Have publishing remove a file that an earlier run made and this one would not."""
+        self._withdrawn.append(destination)
 
     def scratch(self) -> Path:
         """A folder for spilled data, removed with the draft."""
@@ -57,4 +62,6 @@ class Draft:
                 os.fsync(file.fileno())
         for destination, written in self._moves.items():
             written.replace(destination)
+        for destination in self._withdrawn:
+            destination.unlink(missing_ok=True)
         return list(self._moves)

@@ -5,7 +5,6 @@ from urllib.parse import quote
 
 from airlane.store.schema import Partition, Table
 
-FORMAT_VERSION = 1
 PART_FILE = "part-0.parquet"
 
 
@@ -31,3 +30,17 @@ def scenario_folder(home: Path, partition: Partition) -> Path:
 
 def report_folder(home: Path, partition: Partition) -> Path:
     return home / "reports" / safe_name(partition.region) / str(partition.date)
+
+
+def data_docs_folder(home: Path) -> Path:
+    return home / "data-docs"
+
+
+def data_docs_index(home: Path, partition: Partition) -> Path:
+    return data_docs_folder(home) / "days" / safe_name(partition.region) / f"{partition.date}.html"
+
+
+def staging_folder(home: Path, partition: Partition | None = None) -> Path:
+    """Where files are written before a rename publishes them."""
+    staging = home / "staging"
+    return staging / safe_name(partition.region) / str(partition.date) if partition else staging

@@ -11,12 +11,14 @@ import polars as pl
 import pyarrow.parquet as pq
 
 from airlane.store.draft import Draft
-from airlane.store.layout import PART_FILE, safe_name, table_file, table_folder
+from airlane.store.layout import PART_FILE, safe_name, staging_folder, table_file, table_folder
 from airlane.store.schema import DATE, TEXT, Partition, Table
+from airlane.store.version import check_version, mark_version
 
 
 class TableStore:
     def __init__(self, home: Path) -> None:
+        check_version(home)
         self.home = home
 
     def exists(self, table: Table, partition: Partition) -> bool:
@@ -60,7 +62,8 @@ class TableStore:
     @contextmanager
     def draft(self, partition: Partition) -> Iterator[Draft]:
         """Whatever is not published by the end of the block is thrown away."""
-        (staging := self.home / "staging").mkdir(parents=True, exist_ok=True)
+        mark_version(self.home)
+        (staging := staging_folder(self.home, partition)).mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=staging) as folder:
             draft = Draft(self.home, partition, Path(folder))
             try:
