@@ -1,1 +1,1 @@
-"""Planner."""
+"""A market in which airlines trade scarce airspace (Waslander, Raffard and Tomlin)."""
