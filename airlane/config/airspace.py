@@ -1,7 +1,54 @@
 """Sectors, FIRs and capacities."""
 
-from airlane.config.section import Section
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from airlane.config.section import Section, UserPath
 
 
 class AirspaceSettings(Section):
-    pass
+    sectors: UserPath | None = Field(
+        None, description="A GeoJSON file of sector blocks. Without it, sectors are generated."
+    )
+    sector_property: str | None = Field(
+        None, description="The property that names a block's sector, if it is not a usual one."
+    )
+    open_sectors: tuple[str, ...] = Field(
+        (), description="The sectors of the file that are in use; by default all."
+    )
+    generated_sectors: int | None = Field(
+        None,
+        ge=1,
+        le=2000,
+        description="How many sectors to generate; by default from the traffic.",
+    )
+    firs: UserPath | None = Field(
+        None, description="A GeoJSON file of FIRs. Without it, the European FIRs of `traffic`."
+    )
+    fir_property: str | None = Field(
+        None, description="The property that names a FIR, if it is not a usual one."
+    )
+    capacities: UserPath | None = Field(
+        None, description="A table of declared capacities. Without it, capacities are assumed."
+    )
+    assume_undeclared: bool = Field(
+        False, description="Also assume capacities for the sectors and airports that it leaves out."
+    )
+    assumed_quantile: float = Field(
+        0.9, gt=0, le=1, description="An assumed capacity is this quantile of the day's load."
+    )
+    assumed_minimum: int = Field(3, ge=1, description="No assumed capacity is lower than this.")
+    assumed_window_min: int = Field(
+        15, ge=1, le=1440, description="The window of assumed departure and arrival capacities."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.sectors and self.generated_sectors:
+            raise ValueError("give either sectors or generated_sectors")
+        if not self.sectors and (self.open_sectors or self.sector_property):
+            raise ValueError("open_sectors and sector_property need a sectors file")
+        if not self.firs and self.fir_property:
+            raise ValueError("fir_property needs a firs file")
+        return self
