@@ -1,0 +1,61 @@
+"""The suite of each table, derived from its declaration."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+import great_expectations.expectations as gxe
+import polars as pl
+
+from airlane.store.schema import Column, Table
+from airlane.store.store import read_batches
+from expectations.suite import ROW_LABEL, Candidate, Suite
+
+EMPTY = "empty_required_column"
+
+
+@cache
+def declared_suite(table: Table) -> Suite:
+    expectations: list[gxe.Expectation] = []
+    # One expectation serves all required columns: each costs 20 ms however few the rows.
+    if required := _required(table):
+        description = f"These columns are never empty: {', '.join(required)}."
+        expectations.append(gxe.ExpectColumnValuesToBeNull(column=EMPTY, description=description))
+    if table.key:
+        description = f"No two rows of a partition share their {', '.join(table.key)}."
+        expectations.append(
+            gxe.ExpectColumnValuesToBeUnique(column=ROW_LABEL, description=description)
+        )
+    for column in filter(_constrained, table.columns):
+        if column.values:
+            allowed = list(column.values)
+            expectations.append(
+                gxe.ExpectColumnValuesToBeInSet(column=column.name, value_set=allowed)
+            )
+        else:
+            bounds = {"min_value": column.low, "max_value": column.high}
+            expectations.append(gxe.ExpectColumnValuesToBeBetween(column=column.name, **bounds))
+    return Suite(table.name, expectations, partial(_rows, table))
+
+
+def _required(table: Table) -> list[str]:
+    return [column.name for column in table.columns if not column.nullable]
+
+
+def _constrained(column: Column) -> bool:
+    return bool(column.values) or column.low is not None or column.high is not None
+
+
+def _rows(table: Table, candidate: Candidate) -> Iterator[pl.DataFrame]:
+    # A repeated key could hide across two batches, so a table with a key is held whole.
+    whole = [candidate.scan(table).collect()] if table.key else None
+    columns = [pl.col(column.name) for column in table.columns if _constrained(column)]
+    if table.key:
+        place = [str(getattr(candidate.partition, key)) for key in table.partition_keys[1:]]
+        parts = [pl.col(name).cast(pl.String).fill_null("") for name in table.key]
+        columns.append(pl.concat_str(*map(pl.lit, place), *parts, separator=" | ").alias(ROW_LABEL))
+    required = _required(table)
+    for batch in whole or read_batches(candidate.files[table]):
+        gaps = [name for name in required if batch[name].has_nulls()]
+        first_gap = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in gaps]
+        nothing = pl.repeat(None, pl.len(), dtype=pl.Float32)
+        yield batch.select(*columns, (pl.coalesce(first_gap) if gaps else nothing).alias(EMPTY))

@@ -1,0 +1,38 @@
+"""A suite: some expectations, and the rows of a draft that they are held against."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+from great_expectations.expectations import Expectation
+
+from airlane.store.schema import Partition, Table
+from airlane.store.store import TableStore
+
+ROW_LABEL = "row_key"
+"""An optional column that says which row a failure is on."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A stage's unpublished output, with the store behind it."""
+
+    partition: Partition
+    files: Mapping[Table, Path]
+    store: TableStore
+
+    def scan(self, table: Table) -> pl.LazyFrame:
+        """The table as it will be once the draft is published."""
+        if table in self.files:
+            return pl.scan_parquet(self.files[table], glob=False)
+        return self.store.scan(table, [self.partition])
+
+
+@dataclass(frozen=True)
+class Suite:
+    """An expectation blocks publication unless its severity is `warning`."""
+
+    name: str
+    expectations: Sequence[Expectation]
+    rows: Callable[[Candidate], Iterable[pl.DataFrame]]
