@@ -2,15 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
 import polars as pl
 
 from airlane.errors import InputError
-from airlane.store.schema import TIME
+from airlane.tabular import limits
+from airlane.tabular.cells import (
+    DecimalMark,
+    decimal_mark,
+    parse_numbers,
+    parse_truth,
+    reads_either_way,
+    trimmed,
+)
+from airlane.tabular.grid import read_grid
+from airlane.tabular.header import name_key
+from airlane.tabular.times import DoubtfulTimeError, TimeReader
+from airlane.tabular.unpack import only_member
 
-SUFFIXES = (".csv", ".parquet")
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".csv.gz", ".csv.zst", ".csv.zip")
 
 
 @dataclass(frozen=True)
@@ -18,6 +32,7 @@ class TextTable:
     path: Path
     cells: pl.DataFrame  # trimmed text; null where empty or where an optional column is absent
     rows: pl.Series  # the row of each record in the file, as an editor counts them
+    separator: str | None = None
 
     def __len__(self) -> int:
         return self.cells.height
@@ -39,33 +54,81 @@ class TextTable:
 
     def numbers(self, column: str, *, required: bool = True) -> pl.Series:
         text = self.text(column, required=required)
-        values = text.cast(pl.Float64, strict=False)
+        values = parse_numbers(text, self._decimal_mark(column))
         bad = text.is_not_null() & ~values.is_finite().fill_null(False)
         self.refuse(bad, column, "is no number")
         return values
 
-    def times(self, column: str, *, required: bool = True) -> pl.Series:
+    def truths(self, column: str, *, required: bool = True) -> pl.Series:
         text = self.text(column, required=required)
-        values = text.str.to_datetime("%+", time_zone="UTC", strict=False).cast(TIME)
-        self.refuse(text.is_not_null() & values.is_null(), column, "is no time")
+        values = parse_truth(text)
+        self.refuse(text.is_not_null() & values.is_null(), column, "is not true or false")
         return values
+
+    def times(self, column: str, *, required: bool = True, near: date | None = None) -> pl.Series:
+        """UTC unless a cell has an offset. `near` settles whether 01/02 has its day first."""
+        text = self.text(column, required=required)
+        try:
+            values = TimeReader(near=near).read(text)
+        except DoubtfulTimeError as doubt:
+            self.fail(doubt.index, f"{column} {text[doubt.index]!r} {doubt.cause}")
+        cause = "is no time; write it like 2024-04-28T06:30:00Z"
+        self.refuse(text.is_not_null() & values.is_null(), column, cause)
+        return values
+
+    def _decimal_mark(self, column: str) -> DecimalMark | None:
+        text = self.cells[column]
+        doubtful = reads_either_way(text)
+        if self.separator != ";":
+            doubtful &= text.str.contains(",")
+        # No angle reaches a thousand degrees.
+        if not doubtful.any() or column.endswith(("latitude", "longitude")):
+            return None
+        if (mark := decimal_mark([text]) or decimal_mark(self.cells)) is None:
+            cause = "may have decimals or thousands; drop the mark, or add a last zero to decimals"
+            self.refuse(doubtful, column, cause)
+        return mark
 
 
 def find_table(folder: Path, name: str) -> Path | None:
     """The one file of a folder that holds the table, in any format that is read."""
-    found = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").exists()]
+    wanted = {f"{name}{suffix}" for suffix in SUFFIXES}
+    found = sorted(path for path in folder.glob("*") if path.name.lower() in wanted)
     if len(found) > 1:
         raise InputError(f"holds both {found[0].name} and {found[1].name}; keep one", folder)
     return found[0] if found else None
 
 
 def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> TextTable:
-    if path.suffix == ".parquet":
-        cells = pl.read_parquet(path).cast(pl.String)
-    else:
-        cells = pl.read_csv(path, infer_schema=False)
-    if missing := [name for name in required if name not in cells.columns]:
-        raise InputError(f"has no column {missing[0]}", path, "header")
-    absent = [pl.lit(None, pl.String).alias(name) for name in optional if name not in cells.columns]
-    cells = cells.with_columns(absent).select(pl.all().str.strip_chars().replace("", None))
-    return TextTable(path, cells, pl.int_range(2, cells.height + 2, eager=True))
+    """These columns, however the header spells them, and any others under their own names."""
+    wanted = {name_key(name): name for name in (*required, *optional)}
+    with only_member(path, limits.TABLE_BYTES) as member:
+        grid = read_grid(member, wanted)
+    columns: dict[str, pl.Series] = {}
+    for written, cells in zip(grid.names, grid.columns, strict=True):
+        name = wanted.get(name_key(written), written)
+        if name in columns and name in wanted.values():
+            raise InputError(f"has the column {name} twice", path, "header")
+        if name_key(name):
+            columns[name] = cells
+    _check_columns(list(columns), required, optional, path)
+    text = pl.DataFrame(columns).select(trimmed(pl.all().str.normalize("NFC")))
+    filled = text.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    absent = [pl.lit(None, pl.String).alias(name) for name in optional if name not in columns]
+    text = text.with_columns(absent).filter(filled)
+    return TextTable(path, text, grid.rows.filter(filled), grid.separator)
+
+
+def _check_columns(
+    found: list[str], required: Sequence[str], optional: Sequence[str], path: Path
+) -> None:
+    shown = ", ".join(found)[:200] or "none"
+    if not found or (missing := [name for name in required if name not in found]):
+        lacking = f"column {missing[0]}" if found else "header"
+        raise InputError(f"has no {lacking}; its columns are: {shown}", path, "header")
+    # An optional column that is misspelt would otherwise be passed over in silence.
+    unknown = {name_key(name): name for name in found if name not in (*required, *optional)}
+    for name in optional:
+        if name not in found and (close := get_close_matches(name_key(name), unknown, 1, 0.85)):
+            cause = f"has the unknown column {unknown[close[0]]}; is {name} meant?"
+            raise InputError(cause, path, "header")

@@ -1,16 +1,89 @@
-"""Decodes text files."""
+"""Decodes text in the encodings and line ends that editors and spreadsheets write."""
 
+import codecs
+import io
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from airlane.errors import InputError
+from airlane.tabular import limits
+from airlane.tabular.unpack import Member, only_member
+
+BLOCK_CHARACTERS = 16 * limits.MB
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
-def read_text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", path) from None
-    try:
-        return data.decode("utf-8-sig").replace("\r\n", "\n")
-    except UnicodeDecodeError:
-        return data.decode("latin-1").replace("\r\n", "\n")
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("airlane.windows-1252", _as_windows_1252)
+
+
+def open_text(stream: io.BufferedReader) -> io.TextIOWrapper:
+    """UTF-8, UTF-16 or UTF-32. Bytes that are not UTF-8 are taken as Windows-1252."""
+    return io.TextIOWrapper(stream, _encoding(stream.peek(4)), "airlane.windows-1252")
+
+
+def read_text(path: Path, max_bytes: int = limits.DOCUMENT_BYTES) -> str:
+    """A whole file, unpacked and decoded, with `\\n` as its line end."""
+    with only_member(path, max_bytes) as member:
+        return whole_text(member)
+
+
+def whole_text(member: Member) -> str:
+    if member.kind != "text":
+        raise InputError(f"must be a text file, not {member.kind}", member.name)
+    data = member.stream.read()
+    if _encoding(data) == "utf-8-sig":
+        _refuse_other_code_pages(data, member.name)
+    return open_text(io.BufferedReader(io.BytesIO(data))).read()
+
+
+def line_blocks(text: io.TextIOWrapper, name: str, start: str = "") -> Iterator[tuple[int, str]]:
+    """Blocks of whole lines, each with the number of its first. `start` was read already."""
+    line = 1
+    while block := start + text.read(BLOCK_CHARACTERS) + text.readline(limits.LINE_CHARACTERS + 1):
+        check_line_lengths(block, name, line)
+        yield line, block
+        line, start = line + block.count("\n"), ""
+
+
+def check_line_lengths(text: str, name: str, first_line: int = 1) -> None:
+    start = 0
+    while len(text) - start > limits.LINE_CHARACTERS:
+        end = text.rfind("\n", start, start + limits.LINE_CHARACTERS + 1)
+        if end < 0:
+            line = first_line + text.count("\n", 0, start)
+            cause = f"the line is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
+            raise InputError(cause, name, f"row {line}")
+        start = end + 1
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in head[:4])
+    unmarked = {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}
+    return unmarked.get(zeros, "utf-8-sig")
+
+
+def _refuse_other_code_pages(data: bytes, name: str) -> None:
+    """Western words have an accent here and there; a run of them is another script, misread."""
+    if data.isascii():
+        return
+    text = data.decode("utf-8", "surrogateescape")
+    for run in re.finditer(r"[^\x00-\x7f]{3,}", text):
+        if len(re.findall("[\udc80-\udcff]", run[0])) > 1:
+            line = text.count("\n", 0, run.start()) + 1
+            cause = "the encoding is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8"
+            raise InputError(cause, name, f"line {line}")
