@@ -46,12 +46,9 @@ class Chart:
         """Nodes and links as they are stored, with one link for each pair and level band."""
         ids = _node_ids(self.nodes)
         bands = pl.DataFrame(region.bands, schema=["band", "floor", "ceiling"], orient="row")
-        overlap = (pl.col("min_fl").fill_null(0) < pl.col("ceiling")) & (
-            pl.col("max_fl").fill_null(np.inf) > pl.col("floor")
-        )
         links = (
             self.links.join(bands, how="cross")
-            .filter(overlap)
+            .filter(open_between(pl.col("floor"), pl.col("ceiling")))
             .group_by("tail", "head", "band", min_fl="floor", max_fl="ceiling")
             .agg(pl.col("airway").drop_nulls().unique().sort().str.join("/").replace("", None))
             .sort("tail", "head", "min_fl")
@@ -63,6 +60,11 @@ class Chart:
             length_nm=arc_nm(self.points[tail], self.points[head]),
         ).with_columns(link_id=pl.format("{}>{}@{}", "from_node", "to_node", "band"))
         return self.nodes.with_columns(node_id=ids), links.drop("tail", "head")
+
+
+def open_between(floor: float | pl.Expr, ceiling: float | pl.Expr) -> pl.Expr:
+    """Whether a link may be flown at some level from `floor` up to `ceiling`."""
+    return (pl.col("min_fl").fill_null(0) < ceiling) & (pl.col("max_fl").fill_null(np.inf) > floor)
 
 
 def points_of(places: pl.DataFrame, prefix: str = "") -> Floats:

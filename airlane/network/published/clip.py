@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from airlane.config.region import Region
-from airlane.network.chart import LINK_SCHEMA, Chart, points_of
+from airlane.network.chart import LINK_SCHEMA, Chart, open_between, points_of
 from airlane.network.published.segments import SEGMENT_SCHEMA
 from airlane.network.sphere import arc_nm, dot, radians, to_degrees, to_vectors, unit
 from optim.arrays import Bools, Floats
@@ -31,10 +31,7 @@ class _End(NamedTuple):
 
 def clip_to_region(segments: pl.DataFrame, region: Region) -> Chart:
     """Directed links along the segments' parts inside the region and its level bands."""
-    segments = segments.filter(
-        pl.col("min_fl").fill_null(0) < region.bands_fl[-1],
-        pl.col("max_fl").fill_null(np.inf) > region.bands_fl[0],
-    )
+    segments = segments.filter(open_between(region.bands_fl[0], region.bands_fl[-1]))
     ends: list[_End] = []
     rows: list[int] = []
     near = segments.with_row_index("row").filter(_may_touch(segments, region))

@@ -1,0 +1,30 @@
+"""Where a flight's path should start and end: at an airport, at a gate, or anywhere."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from airlane.config.region import Region
+from airlane.network.airports import Airports, airports_at_ends
+from airlane.network.published.clip import edge_points
+from airlane.network.registration.search import ANY_GATE
+from airlane.network.sphere import radians
+from airlane.network.tracks import Tracks
+from optim.arrays import NONE, Ints
+
+EDGE_NM = 10.0
+"""An airliner that reports once a minute is first seen up to this far inside the region."""
+
+
+def flight_ends(tracks: Tracks, region: Region, airports: Airports) -> Ints:
+    """For each flight's start and end: an airport's node, ANY_GATE or NONE."""
+    ends = airports_at_ends(tracks, airports)
+    points = tracks.points[np.column_stack((tracks.first, tracks.last))]
+    distance, _ = _edge(region).query(points, distance_upper_bound=radians(EDGE_NM))
+    return np.where((ends == NONE) & np.isfinite(distance), ANY_GATE, ends)
+
+
+@lru_cache(maxsize=4)
+def _edge(region: Region) -> KDTree:
+    return KDTree(edge_points(region))

@@ -1,0 +1,1 @@
+"""Learns nodes and links from tracks."""

@@ -1,0 +1,1 @@
+"""Registers each flight on a connected path of links."""
