@@ -26,11 +26,11 @@ class Params:
         gt=0,
         le=1e9,
     )
-    delay_weight: float = setting(
-        1.0, "The weight of minutes of delay in an airline's cost; 0 leaves eq. 8 alone.", ge=0
+    linear_weight: float = setting(
+        1.0, "The weight of minutes of delay in an airline's cost.", ge=0, le=1000
     )
     backlog_weight: float = setting(
-        0.05, "The weight of the squared shortfall of arrivals (eq. 8) in an airline's cost.", ge=0
+        0.05, "The weight of the squared shortfall of arrivals in an airline's cost.", ge=0, le=1000
     )
     local_solver: Literal["convex", "adjoint"] = setting(
         "convex", "How an airline answers prices: a convex solve, or the paper's adjoint gradient."

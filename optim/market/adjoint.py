@@ -1,0 +1,148 @@
+"""An airline's answer to prices by the paper's adjoint gradient (eqs. 16 to 18).
+
+One pass forward gives the densities and one pass backward the costate. The gradient for a control
+is their product. The descent divides by the density again, so that empty states also learn where
+to send aircraft, and keeps each state's shares adding up to 1.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+
+from optim.arrays import NONE, Floats, Ints
+from optim.market.allocation import Allocation, Piece
+from optim.market.bidder import Quote
+from optim.market.costs import DelayCosts
+from optim.market.eulerian import FlowModel, Move, count_cells, flow_model
+from optim.plan import Trajectory
+from optim.setting import ParameterError
+
+MOST_CELLS = 1_000_000
+DESCENTS = 8
+HALVINGS = 30
+SMALLEST_PIECE = 1e-5
+
+
+def adjoint_bidders(pools: Sequence[DelayCosts]) -> list["AdjointBidder"]:
+    if (cells := sum(map(count_cells, pools))) > MOST_CELLS:
+        cause = f"adjoint holds at most {MOST_CELLS:,} cells and this scenario needs {cells:,}"
+        raise ParameterError("local_solver", f"{cause}; use convex")
+    return [AdjointBidder(costs) for costs in pools]
+
+
+def market_cost(model: FlowModel, quote: Quote, controls: Floats) -> tuple[float, Floats]:
+    """Delay cost plus the quoted payment, and its derivative by the flux on each arc."""
+    flux, rate = model.flux(controls), model.costs.backlogs.rate
+    load, shortfall = model.uses @ flux, np.maximum(model.shortfall(flux), 0)
+    price = np.maximum(quote.base + quote.slope * load, 0)
+    # The area under the marginal price, from where it leaves zero.
+    free = np.divide(-quote.base, quote.slope, out=np.zeros(len(load)), where=quote.slope > 0)
+    paid = (price + np.maximum(quote.base, 0)) / 2 @ np.maximum(load - np.maximum(free, 0), 0)
+    # Eq. 18: landing relieves the backlog from then on.
+    relief = np.append(np.cumsum((2 * rate * shortfall)[::-1])[::-1], 0.0)
+    derivative = model.arc_cost + price @ model.uses - relief[model.arcs.backlog_row]
+    return float(model.arc_cost @ flux + rate @ shortfall**2 + paid), derivative
+
+
+def gradient(model: FlowModel, quote: Quote, controls: Floats) -> Floats:
+    """Eq. 16: the derivative of `market_cost` by each control."""
+    density = np.bincount(model.arcs.head + 1, model.flux(controls), len(model.start))[1:]
+    density[: len(model.costs.flights)] = 1.0
+    return density[model.arcs.tail] * model.costate(
+        controls, market_cost(model, quote, controls)[1]
+    )
+
+
+class AdjointBidder:
+    def __init__(self, costs: DelayCosts) -> None:
+        self.costs, self._model = costs, flow_model(costs)
+        self._controls = _unhindered(self._model.start, self._model.arcs.head, self._model.arc_cost)
+        self._step = 1.0
+
+    def request(self, quote: Quote) -> Floats:
+        model = self._model
+        cost, derivative = market_cost(model, quote, self._controls)
+        for _ in range(DESCENTS):
+            costate, step = model.costate(self._controls, derivative), 1.5 * self._step
+            for _ in range(HALVINGS):
+                trial = _descend(model.start, self._controls, costate, step)
+                trial_cost, trial_derivative = market_cost(model, quote, trial)
+                if trial_cost <= cost + 1e-12 * abs(cost):
+                    break
+                step /= 2
+            else:
+                break
+            self._step = step if trial_cost < cost else self._step
+            self._controls, cost, derivative = trial, trial_cost, trial_derivative
+        return model.uses @ model.flux(self._controls)
+
+    def allocation(self) -> Allocation:
+        """Peel trajectories off the flow, each along the fullest arcs that are left.
+
+        A flow cannot tell one aircraft's airborne delay from another's. A trajectory with too much
+        is left out here, and flown in some other way when the market clears.
+        """
+        model, airspace = self._model, self.costs.airspace
+        left, pieces = model.flux(self._controls), []
+        for own, flight in enumerate(self.costs.flights):
+            longest = airspace.routing.fastest[flight] + airspace.timetable.max_airborne
+            while True:
+                path = _fullest_path(model.start, model.arcs.head, left, own)
+                if (share := left[path].min()) < SMALLEST_PIECE:
+                    break
+                left[path] -= share
+                trajectory = self._trajectory(path)
+                if trajectory and np.ptp(trajectory.times) <= longest:
+                    pieces.append(Piece(flight, share, trajectory))
+        return Allocation.of_pieces(pieces)
+
+    def _trajectory(self, path: Ints) -> Trajectory | None:
+        arcs = self._model.arcs
+        entered = path[arcs.move[path] == Move.ENTER]
+        times = arcs.step[np.append(entered, path[-1])]
+        return Trajectory(arcs.place[entered], times) if len(entered) else None
+
+
+@njit(cache=True, nogil=True)
+def _unhindered(start: Ints, head: Ints, arc_cost: Floats) -> Floats:
+    """The controls that would be best with no prices and no backlog."""
+    at_state, controls = np.full(len(start) - 1, np.inf), np.zeros(len(head))
+    for state in range(len(at_state) - 1, -1, -1):
+        best = NONE
+        for arc in range(start[state], start[state + 1]):
+            cost = arc_cost[arc] + (0.0 if head[arc] == NONE else at_state[head[arc]])
+            if cost < at_state[state]:
+                at_state[state], best = cost, arc
+        if best != NONE:
+            controls[best] = 1.0
+    return controls
+
+
+@njit(cache=True, nogil=True)
+def _descend(start: Ints, controls: Floats, costate: Floats, step: float) -> Floats:
+    """At each state, move shares to the arc of least costate, in proportion to the saving."""
+    moved = controls.copy()
+    for state in range(len(start) - 1):
+        best = start[state]
+        for arc in range(start[state], start[state + 1]):
+            if costate[arc] < costate[best]:
+                best = arc
+        for arc in range(start[state], start[state + 1]):
+            amount = min(controls[arc], step * (costate[arc] - costate[best]))
+            moved[arc] -= amount
+            moved[best] += amount
+    return moved
+
+
+@njit(cache=True, nogil=True)
+def _fullest_path(start: Ints, head: Ints, flux: Floats, state: int) -> Ints:
+    path = []
+    while state != NONE:
+        fullest = start[state]
+        for arc in range(start[state], start[state + 1]):
+            if flux[arc] > flux[fullest]:
+                fullest = arc
+        path.append(fullest)
+        state = head[fullest]
+    return np.array(path)

@@ -1,0 +1,249 @@
+"""The Eulerian flow model (eqs. 5 and 6), with an airline's three controls.
+
+A link is a row of cells, one for each step that it takes at top speed, and each step
+
+    density[cell] += flux[cell - 1] - flux[cell],    flux = speed * density,    0 <= speed <= 1.
+
+This upwind scheme conserves aircraft, and at speed 1 it is exact: flow moves one cell a step and
+never runs ahead of that. Limits count a link as a whole, so only its last cell needs to slow down.
+
+An airline's flow to a destination is kept apart by origin, level band and weight, in streams. The
+scheme is unrolled in time into a graph. A state is a flight on the ground, or a stream at a node
+or in a link's last cell in one slot. The controls are the shares in which a state's aircraft take
+its arcs: inflow at a flight, the route split at a node, and the speed in a last cell.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.sparse import csr_array
+
+from optim.arrays import NONE, Array, Bools, Floats, Ints, offsets
+from optim.capacity import CapacityGrid, Meters
+from optim.market.allocation import ranges
+from optim.market.costs import DelayCosts
+
+
+class Move(IntEnum):
+    DEPART = 0
+    CANCEL = 1
+    ENTER = 2  # a link, and cross it to its last cell
+    STAY = 3  # in that cell for one more step
+    LEAVE = 4
+    LAND = 5
+
+
+class Arcs(NamedTuple):
+    move: Ints
+    tail: Ints
+    head: Ints  # NONE where aircraft leave the model
+    place: Ints  # the link, or the node for DEPART and LAND
+    step: Ints  # when the move begins
+    backlog_row: Ints  # for LAND and CANCEL: the first row that no longer waits for it
+
+
+class FlowModel(NamedTuple):
+    """State s has the arcs `start[s]:start[s + 1]`, to higher states. The flights come first."""
+
+    costs: DelayCosts
+    arcs: Arcs
+    start: Ints
+    arc_cost: Floats  # by the tariff
+    uses: csr_array  # by row of the capacity grid and arc
+
+    def flux(self, controls: Floats) -> Floats:
+        """The aircraft on each arc."""
+        return _advect(self.start, self.arcs.head, controls, len(self.costs.flights))
+
+    def costate(self, controls: Floats, arc_cost: Floats) -> Floats:
+        """Eq. 17, backwards in time: what one more aircraft on each arc costs from there on."""
+        return _costate(self.start, self.arcs.head, controls, arc_cost)
+
+    def shortfall(self, flux: Floats) -> Floats:
+        """By backlog row: aircraft due less aircraft landed, which is negative when ahead."""
+        backlogs, ends = self.costs.backlogs, self.arcs.head == NONE
+        size = len(backlogs.rate)
+        opened = np.bincount(backlogs.first_row, minlength=size)
+        closed = np.bincount(self.arcs.backlog_row[ends], flux[ends], size)
+        return np.cumsum(opened - closed) - backlogs.not_due
+
+
+def streams(costs: DelayCosts) -> list[Ints]:
+    """The flights of each stream, as places in `costs.flights`."""
+    flights, corridor = costs.airspace.problem.flights, costs.airspace.corridors.of_flight
+    keys = np.column_stack((flights.airline, corridor, flights.weight))[costs.flights]
+    stream = np.unique(keys, axis=0, return_inverse=True)[1]
+    return np.split(np.argsort(stream, kind="stable"), np.cumsum(np.bincount(stream))[:-1])
+
+
+def count_cells(costs: DelayCosts) -> int:
+    """The number of last cells over all slots, which sets the size of the model."""
+    corridors = costs.airspace.corridors
+    legs = np.diff(corridors.start)[corridors.of_flight[costs.flights]]
+    return sum(int(legs[own[0]]) * len(_arrival_steps(costs, own)) for own in streams(costs))
+
+
+def flow_model(costs: DelayCosts) -> FlowModel:
+    parts, n_states = [], len(costs.flights)
+    for own in streams(costs):
+        stream = _Stream(costs, own, n_states)
+        parts += [*stream.on_ground(), *stream.in_air()]
+        n_states += stream.n_states
+    arcs = Arcs(
+        *(np.concatenate(column) for column in zip(*(arcs for arcs, _ in parts), strict=True))
+    )
+    cost = np.concatenate([cost for _, cost in parts])
+    order = np.argsort(arcs.tail, kind="stable")
+    uses = _uses(costs, arcs)
+    closed = (costs.airspace.grid.capacity == 0) @ uses > 0
+    order = order[_leads_out(arcs.tail[order], arcs.head[order], closed[order], n_states)]
+    arcs = Arcs(*(column[order] for column in arcs))
+    start = offsets(np.bincount(arcs.tail, minlength=n_states))
+    return FlowModel(costs, arcs, start, cost[order], uses[:, order])
+
+
+def _arrival_steps(costs: DelayCosts, own: Ints) -> Ints:
+    timetable = costs.airspace.timetable
+    first = timetable.first_arrival[costs.flights[own]]
+    return np.unique(first[:, None] + np.arange(timetable.n_arrivals))
+
+
+class _Stream:
+    """Numbers a stream's states. Its slots are the steps at which its flights could land."""
+
+    def __init__(self, costs: DelayCosts, own: Ints, first_state: int) -> None:
+        corridors, timetable = costs.airspace.corridors, costs.airspace.timetable
+        self.costs, self.own, self.first_state = costs, own, first_state
+        self.flight = costs.flights[own[0]]
+        corridor = corridors.of_flight[self.flight]
+        self.legs = np.arange(*corridors.start[corridor : corridor + 2])
+        self.due = _arrival_steps(costs, own)
+        self.first_slot = np.searchsorted(self.due, timetable.first_arrival[costs.flights[own]])
+        # Each node comes before the legs that leave it, and those before the next node.
+        nodes, tail = np.arange(corridors.size[corridor]), corridors.tail[self.legs]
+        self.node_rank = nodes + np.searchsorted(tail, nodes)
+        self.leg_rank = np.arange(len(tail)) + tail + 1
+        self.n_states = (len(nodes) + len(tail)) * len(self.due)
+
+    def state(self, rank: Array | int, slot: Array) -> Ints:
+        return self.first_state + rank * len(self.due) + slot
+
+    def on_ground(self) -> list[tuple[Arcs, Floats]]:
+        costs, own, timetable = self.costs, self.own, self.costs.airspace.timetable
+        tariff, first_row = costs.tariff, costs.backlogs.first_row[own]
+        leaving = self.first_slot[:, None] + np.arange(timetable.n_departures)
+        step = self.due[leaving] - costs.airspace.routing.fastest[self.flight]
+        # A stream's flights pay the same for landing at a given step, but for a constant each.
+        landing = self.first_slot[:, None] + np.arange(timetable.n_arrivals)
+        rise, row = np.zeros(len(self.due)), np.empty(len(self.due), np.int64)
+        rise[landing[:, 1:]] = np.diff(tariff.arrive[own])
+        row[landing] = first_row[:, None] + np.arange(timetable.n_arrivals)
+        arrive = np.cumsum(rise)
+        depart = tariff.depart[own] + (tariff.arrive[own, 0] - arrive[self.first_slot])[:, None]
+        origin, destination = timetable.origin[self.flight], timetable.destination[self.flight]
+        at_end = self.state(self.node_rank[-1], np.arange(len(self.due)))
+        last_row = first_row + timetable.n_arrivals - 1
+        return [
+            _arcs(Move.DEPART, own[:, None], self.state(0, leaving), origin, step, cost=depart),
+            _arcs(Move.CANCEL, own, NONE, NONE, NONE, last_row, tariff.cancel[own]),
+            _arcs(Move.LAND, at_end, NONE, destination, self.due, row, arrive),
+        ]
+
+    def in_air(self) -> list[tuple[Arcs, Floats]]:
+        corridors, size = self.costs.airspace.corridors, len(self.due)
+        leg, slot = np.repeat(self.legs, size), np.tile(np.arange(size), len(self.legs))
+        link, detour, cell = (
+            corridors.link[leg],
+            corridors.detour[leg],
+            np.repeat(self.leg_rank, size),
+        )
+        at_tail = self.state(self.node_rank[corridors.tail[leg]], slot)
+        at_head = self.state(self.node_rank[corridors.head[leg]], slot)
+        in_cell = self.state(cell, slot)
+        entry = self.due[slot] - corridors.to_go[leg]
+        leave = entry + corridors.steps[leg] - detour
+        on, stay = self._runs_on(slot, detour), self._runs_on(slot, 1)
+        return [
+            _arcs(Move.ENTER, at_tail[on], (in_cell + detour)[on], link[on], entry[on]),
+            _arcs(Move.LEAVE, in_cell, at_head, link, leave),
+            _arcs(Move.STAY, in_cell[stay], in_cell[stay] + 1, link[stay], leave[stay]),
+        ]
+
+    def _runs_on(self, slot: Ints, later: Ints | int) -> Bools:
+        """Whether the slots go on without a break for that many steps."""
+        return self.due[np.minimum(slot + later, len(self.due) - 1)] == self.due[slot] + later
+
+
+def _arcs(
+    move: Move,
+    tail: Array,
+    head: Array | int,
+    place: Array | int,
+    step: Array | int,
+    backlog_row: Array | int = NONE,
+    cost: Array | float = 0.0,
+) -> tuple[Arcs, Floats]:
+    *columns, costs = np.broadcast_arrays(int(move), tail, head, place, step, backlog_row, cost)
+    return Arcs(*(column.ravel() for column in columns)), costs.ravel()
+
+
+def _uses(costs: DelayCosts, arcs: Arcs) -> csr_array:
+    grid, link_steps = costs.airspace.grid, costs.airspace.routing.steps
+    depart, enter, stay, land = (
+        np.flatnonzero(arcs.move == move)
+        for move in (Move.DEPART, Move.ENTER, Move.STAY, Move.LAND)
+    )
+    crossing = link_steps[arcs.place[enter]]
+    counted = [
+        _counted(grid, grid.departure, arcs, depart, arcs.step[depart]),
+        _counted(grid, grid.entry, arcs, enter, arcs.step[enter]),
+        _counted(
+            grid, grid.inside, arcs, enter.repeat(crossing), ranges(arcs.step[enter], crossing)
+        ),
+        _counted(grid, grid.inside, arcs, stay, arcs.step[stay]),
+        _counted(grid, grid.arrival, arcs, land, arcs.step[land]),
+    ]
+    row, arc = np.hstack(counted)
+    return csr_array((np.ones(len(row)), (row, arc)), shape=(len(grid.capacity), len(arcs.move)))
+
+
+def _counted(grid: CapacityGrid, meters: Meters, arcs: Arcs, arc: Ints, step: Ints) -> Ints:
+    """The rows that count these arcs at these steps, above the arcs."""
+    place = arcs.place[arc]
+    count = np.diff(meters.start)[place]
+    row = grid.row_at[meters.meter[ranges(meters.start[place], count)], step.repeat(count)]
+    return np.vstack((row, arc.repeat(count)))[:, row != NONE]
+
+
+@njit(cache=True, nogil=True)
+def _leads_out(tail: Ints, head: Ints, closed: Bools, n_states: int) -> Bools:
+    """The open arcs from which aircraft can go on to land, or be cancelled."""
+    kept, has_way_out = np.empty(len(tail), np.bool_), np.zeros(n_states, np.bool_)
+    for arc in range(len(tail) - 1, -1, -1):
+        kept[arc] = not closed[arc] and (head[arc] == NONE or has_way_out[head[arc]])
+        has_way_out[tail[arc]] |= kept[arc]
+    return kept
+
+
+@njit(cache=True, nogil=True)
+def _advect(start: Ints, head: Ints, controls: Floats, n_flights: int) -> Floats:
+    density, flux = np.zeros(len(start) - 1), np.empty(len(head))
+    density[:n_flights] = 1.0
+    for state in range(len(density)):
+        for arc in range(start[state], start[state + 1]):
+            flux[arc] = controls[arc] * density[state]
+            if head[arc] != NONE:
+                density[head[arc]] += flux[arc]
+    return flux
+
+
+@njit(cache=True, nogil=True)
+def _costate(start: Ints, head: Ints, controls: Floats, arc_cost: Floats) -> Floats:
+    at_state, on_arc = np.zeros(len(start) - 1), np.empty(len(head))
+    for state in range(len(at_state) - 1, -1, -1):
+        for arc in range(start[state], start[state + 1]):
+            on_arc[arc] = arc_cost[arc] + (0.0 if head[arc] == NONE else at_state[head[arc]])
+            at_state[state] += controls[arc] * on_arc[arc]
+    return on_arc

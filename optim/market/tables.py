@@ -1,0 +1,116 @@
+"""The market's result tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.arrays import Floats, Ints
+from optim.capacity import describe_rows
+from optim.equity import gini
+from optim.market.allocation import Allocation
+from optim.market.costs import DelayCosts
+from optim.market.params import Params
+from optim.market.settlement import Settlement
+from optim.market.trading import Close
+from optim.plan import Columns
+
+
+class Outcome(NamedTuple):
+    costs: DelayCosts  # of all the airlines
+    close: Close
+    baseline: Allocation
+    allocated: Allocation
+    planned: Allocation
+    settlement: Settlement
+
+
+def market_tables(outcome: Outcome, params: Params) -> dict[str, Columns]:
+    plan_cost = outcome.costs.by_airline(outcome.planned)
+    return {
+        "market_prices": _prices(outcome),
+        "airline_settlement": _settlement(outcome, params, plan_cost),
+        "market_arrivals": _arrivals(outcome),
+        "market_convergence": _convergence(outcome.close),
+        "market_equity": _equity(outcome, plan_cost),
+    }
+
+
+def _prices(outcome: Outcome) -> Columns:
+    airspace, rows = outcome.costs.airspace, np.flatnonzero(outcome.close.price)
+    return describe_rows(airspace.problem, airspace.grid, rows) | {
+        "price": outcome.close.price[rows],
+        "baseline_load": outcome.baseline.load(airspace)[rows],
+        "allocated_load": outcome.allocated.load(airspace)[rows],
+        "planned_load": outcome.planned.load(airspace)[rows].astype(np.int64),
+    }
+
+
+def _settlement(outcome: Outcome, params: Params, plan_cost: Floats) -> Columns:
+    problem, named = outcome.costs.airspace.problem, {each.airline for each in params.airline_costs}
+    airline, count = problem.flights.airline, len(problem.airline_ids)
+    pooled = np.zeros(count, np.bool_)
+    for flights in outcome.close.pools:
+        pooled[airline[flights]] = np.ptp(airline[flights]) > 0
+    return outcome.settlement._asdict() | {
+        "airline": problem.airline_ids,
+        "flights": np.bincount(airline, minlength=count),
+        "cost_assumed": np.array([name not in named for name in problem.airline_ids], np.bool_),
+        "pooled": pooled,
+        "payment": outcome.settlement.payment,
+        "plan_delay_cost": plan_cost,
+    }
+
+
+def _arrivals(outcome: Outcome) -> Columns:
+    airspace = outcome.costs.airspace
+    problem, flights, horizon = airspace.problem, airspace.problem.flights, airspace.grid.horizon
+    series = (flights.airline * problem.n_nodes + flights.destination) * horizon
+    flows = (outcome.baseline, outcome.allocated, outcome.planned)
+    due = series + flights.departure + airspace.routing.fastest
+    events = [(due, np.ones(len(due)))]
+    events += [(series[each.flight] + each.paths.arrival, each.share) for each in flows]
+    keys = np.unique(np.concatenate([key for key, _ in events]))
+    bound_for, step = np.divmod(keys, horizon)
+    scheduled, baseline, allocated, planned = (
+        _running_totals(bound_for, np.bincount(np.searchsorted(keys, key), share, len(keys)))
+        for key, share in events
+    )
+    return {
+        "airline": problem.airline_ids[bound_for // problem.n_nodes],
+        "destination": problem.nodes.ids[bound_for % problem.n_nodes],
+        "time": step,
+        "scheduled": scheduled.astype(np.int64),
+        "baseline": baseline,
+        "allocated": allocated,
+        "planned": planned.astype(np.int64),
+    }
+
+
+def _running_totals(sorted_groups: Ints, amounts: Floats) -> Floats:
+    totals = np.append(0.0, np.cumsum(amounts))
+    return (totals[1:] - totals[np.searchsorted(sorted_groups, sorted_groups)]).round(9)
+
+
+def _convergence(close: Close) -> Columns:
+    names = ("overload_ratio", "unsold_ratio", "movement_ratio", "priced_limits", "market_value")
+    figures = np.reshape(close.rounds, (-1, len(names))).T
+    return {"round": np.arange(len(close.rounds)) + 1, **dict(zip(names, figures, strict=True))}
+
+
+def _equity(outcome: Outcome, plan_cost: Floats) -> Columns:
+    """Costs are compared in minutes a flight, so that dear flights alone do not look unfair."""
+    settlement, airline = outcome.settlement, outcome.costs.airspace.problem.flights.airline
+    per_min, flights = np.bincount(airline, outcome.costs.per_min), np.bincount(airline)
+    stages = {
+        "baseline": settlement.baseline_cost,
+        "allocated": settlement.delay_cost,
+        "settled": settlement.delay_cost + settlement.payment,
+        "planned": plan_cost + settlement.payment,
+    }
+    at_stake = per_min > 0
+    minutes = [cost[at_stake] / per_min[at_stake] for cost in stages.values()]
+    return {
+        "stage": np.array(list(stages), object),
+        "total_cost": np.array([cost.sum() for cost in stages.values()]),
+        "gini": np.array([gini(each, flights[at_stake]) for each in minutes]),
+    }
