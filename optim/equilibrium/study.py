@@ -1,0 +1,78 @@
+"""The whole study of one network: three equilibria, the test of every link, and the best set."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from optim.arrays import Bools
+from optim.equilibrium.best_set import best_closure
+from optim.equilibrium.braess_equilibrium import BraessEquilibrium, braess_equilibrium
+from optim.equilibrium.closures import Closure, LinkTests, close, try_links
+from optim.equilibrium.criteria import Criteria
+from optim.equilibrium.demand_range import DemandRange, demand_range
+from optim.equilibrium.detection import close_flagged, flag_links
+from optim.equilibrium.solver import Equilibrium, Flows, system_equilibrium, user_equilibrium
+from optim.equilibrium.traffic import Traffic
+
+
+@dataclass(frozen=True)
+class Paradox:
+    """A closure with a proven saving."""
+
+    closure: Closure
+    demand_range: DemandRange
+
+
+@dataclass(frozen=True)
+class Study:
+    user: Equilibrium
+    system: Equilibrium
+    braess: BraessEquilibrium
+    flagged: Bools  # by link: eq. 16 holds
+    tests: LinkTests
+    links: list[Paradox]  # the largest saving first
+    paper_set: Paradox | None  # the flagged links, if eq. 17 confirms them
+    best_set: Paradox | None
+
+    @property
+    def models(self) -> dict[str, Flows]:
+        return {"ue": self.user, "se": self.system, "be": self.braess}
+
+    @property
+    def price_of_anarchy(self) -> float:
+        least = self.system.total_time
+        return max(self.user.total_time / least, 1.0) if least else 1.0
+
+
+def study_network(traffic: Traffic, criteria: Criteria, threads: int = 1) -> Study:
+    user = user_equilibrium(traffic)
+    system = system_equilibrium(traffic, start=user)
+    braess = braess_equilibrium(user, system)
+    flagged = flag_links(user, system, braess, criteria)
+    tests = try_links(user, system, criteria, threads)
+    singles = [close(user, (link,)) for link in tests.paradoxes]
+    paper_set = close_flagged(user, flagged)
+    best_set = best_closure(system, tests.paradoxes, paper_set, criteria, threads)
+    sets = (paper_set if paper_set.proven(criteria) else None, best_set)
+    distinct = {each.links: each for each in (*sets, *singles) if each}
+    with ThreadPoolExecutor(threads) as pool:
+        ranges = pool.map(partial(demand_range, span=criteria.demand_span), distinct.values())
+        found = dict(zip(distinct, map(Paradox, distinct.values(), ranges), strict=True))
+    paper, best = (found[each.links] if each else None for each in sets)
+    links = [found[single.links] for single in singles]
+    return Study(user, system, braess, flagged, tests, links, paper, best)
+
+
+def firm_saving(closure: Closure, doubtful: Bools, criteria: Criteria) -> float:
+    """The saving if the doubtful links kept their present time at any flow; 0 if none is proven."""
+    before, curves = closure.before, closure.before.traffic.curves
+    held = curves._replace(
+        intercept=np.where(doubtful, before.link_time, curves.intercept),
+        slope=np.where(doubtful, 0.0, curves.slope),
+    )
+    firm = close(
+        user_equilibrium(before.traffic._replace(curves=held), start=before), closure.links
+    )
+    return firm.saving if firm.proven(criteria) else 0.0

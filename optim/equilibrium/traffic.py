@@ -1,0 +1,75 @@
+"""What an equilibrium is solved for: a graph, the demand on it, and each link's cost curve."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim.arrays import Bools, Floats, Ints, group_by
+from optim.equilibrium.curves import Curves
+
+Indices = NDArray[np.uint32]
+"""Unsigned, which spares the kernels a test for negative indices at every look-up."""
+
+
+class Graph(NamedTuple):
+    tail: Indices  # by link
+    head: Indices
+    out_start: Ints  # the links that leave node n are out_link[out_start[n]:out_start[n + 1]]
+    out_link: Indices
+
+
+class Demand(NamedTuple):
+    """Pairs with one origin share a tree of shortest paths."""
+
+    root: Ints  # by tree
+    tree_start: Ints  # the pairs of tree t are tree_pair[tree_start[t]:tree_start[t + 1]]
+    tree_pair: Ints
+    destination: Ints  # by pair
+    volume: Floats
+
+
+class Traffic(NamedTuple):
+    graph: Graph
+    demand: Demand
+    curves: Curves
+
+    def without(self, links: Iterable[int]) -> "Traffic":
+        intercept = self.curves.intercept.copy()
+        intercept[list(links)] = np.inf
+        return self._replace(curves=self.curves._replace(intercept=intercept))
+
+    def scaled(self, factor: float) -> "Traffic":
+        return self._replace(demand=self.demand._replace(volume=self.demand.volume * factor))
+
+
+def build_traffic(
+    links: tuple[Ints, Ints],
+    curves: Curves,
+    pairs: tuple[Ints, Ints],
+    volume: Floats,
+    through: Bools,
+) -> Traffic:
+    """`links` and `pairs` are first and last nodes; `through` marks the nodes that may be passed.
+
+    Links into any other node end at a twin of it that has no way out, so no kernel needs the rule.
+    """
+    (tail, head), (origin, destination) = links, pairs
+    curves = Curves(*(np.array(values, np.float64) for values in curves))
+    if not (np.all(curves.intercept >= 0) and np.all(curves.slope >= 0)):
+        raise ValueError("intercepts and slopes must not be negative")
+    if not (np.all(curves.power >= 1) and np.all(volume > 0)):
+        raise ValueError("powers must be at least 1, and volumes above 0")
+    arrival = np.where(through, np.arange(len(through)), len(through) + np.cumsum(~through) - 1)
+    out_start, out_link = group_by(tail, len(through) + np.count_nonzero(~through))
+    graph = Graph(
+        tail.astype(np.uint32),
+        arrival[head].astype(np.uint32),
+        out_start,
+        out_link.astype(np.uint32),
+    )
+    root, tree = np.unique(origin.astype(np.int64), return_inverse=True)
+    end = np.where(origin == destination, origin, arrival[destination]).astype(np.int64)
+    demand = Demand(root, *group_by(tree, len(root)), end, np.array(volume, np.float64))
+    return Traffic(graph, demand, curves)
