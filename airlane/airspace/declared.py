@@ -1,0 +1,91 @@
+"""Reads the user's table of capacities."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from airlane.tabular.table import TextTable, read_table
+from optim.problem import Kind
+
+DAY = timedelta(days=1)
+_TIME_OF_DAY = r"^(?<hour>\d{1,2}):(?<minute>[0-5]\d)(?::(?<second>[0-5]\d))?\s*(?:Z|UTC)?$"
+
+
+def read_capacities(
+    path: Path, midnight: datetime, resources: Mapping[Kind, Collection[str]]
+) -> pl.DataFrame:
+    """The limits in force on the day or the next, into which flights run, with their `row`."""
+    table = read_table(path, ("kind", "resource_id", "capacity"), ("start", "end", "window_min"))
+    kind = _kinds(table, resources)
+    capacity = table.numbers("capacity")
+    bad = (capacity < 0) | (capacity > 1e9) | (capacity % 1 != 0)
+    table.refuse(bad, "capacity", "is not a whole number from 0 to 1,000,000,000")
+    rows = pl.DataFrame(
+        {
+            "row": table.rows,
+            "kind": kind,
+            "resource_id": table.text("resource_id"),
+            "capacity": capacity.cast(pl.Int64),
+            "window_min": _windows(table, kind),
+        }
+    )
+    limits = _with_periods(rows, table, midnight).with_columns(assumed=False)
+    over, not_begun = pl.col("end") <= midnight, pl.col("start") >= midnight + 2 * DAY
+    return limits.filter(~(over | not_begun).fill_null(False)).sort("row", "start")
+
+
+def _kinds(table: TextTable, resources: Mapping[Kind, Collection[str]]) -> pl.Series:
+    labels = [kind.label for kind in Kind]
+    label, resource = table.text("kind").str.to_lowercase(), table.text("resource_id")
+    table.refuse(~label.is_in(labels), "kind", f"is not one of {', '.join(labels)}")
+    for kind, known in resources.items():
+        unknown = (label == kind.label) & ~resource.is_in(list(known))
+        examples = ", ".join(sorted(known)[:3])
+        cause = f"is unknown; a {kind.label} limit takes an id such as {examples}"
+        table.refuse(unknown, "resource_id", cause)
+    return label
+
+
+def _windows(table: TextTable, label: pl.Series) -> pl.Series:
+    window = table.numbers("window_min", required=False)
+    table.refuse((window <= 0) | (window > 1440), "window_min", "is not above 0 and within a day")
+    events = label.is_in([kind.label for kind in Kind if kind.counts_events])
+    cause = "does not apply: this kind limits the flights inside at once"
+    table.refuse(~events & window.is_not_null(), "window_min", cause)
+    # The scenario's default of one step would change its meaning with the step.
+    table.refuse(events & window.is_null(), "kind", "counts events, so it needs a window_min")
+    return window
+
+
+def _with_periods(rows: pl.DataFrame, table: TextTable, midnight: datetime) -> pl.DataFrame:
+    """A row with times of day is repeated for each day; one with dates stands as it is."""
+    opens, closes = (_time_of_day(table, column) for column in ("start", "end"))
+    daily = opens.is_not_null() | closes.is_not_null()
+    for column, clock in (("start", opens), ("end", closes)):
+        dated = table.cells[column].is_not_null() & clock.is_null()
+        table.refuse(daily & dated, column, "must be a time of day, as the row's other bound is")
+    table.refuse(opens == closes, "end", "is not after start")
+
+    once = TextTable(table.path, table.cells.filter(~daily), table.rows.filter(~daily))
+    start, end = (once.times(column, required=False) for column in ("start", "end"))
+    once.refuse(end <= start, "end", "is not after start")
+
+    opens, closes = opens.fill_null(timedelta()), closes.fill_null(DAY)
+    repeated = rows.with_columns(start=opens, end=closes).filter(daily)
+    overnight = pl.duration(days=(pl.col("end") <= pl.col("start")).cast(pl.Int64))
+    days = [
+        repeated.with_columns(start=day + pl.col("start"), end=day + pl.col("end") + overnight)
+        for day in (pl.lit(midnight + offset * DAY) for offset in (-1, 0, 1))
+    ]
+    return pl.concat([rows.filter(~daily).with_columns(start=start, end=end), *days])
+
+
+def _time_of_day(table: TextTable, column: str) -> pl.Series:
+    """The time since midnight, where a cell is a time without a date."""
+    parts = table.cells[column].str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
+    seconds = pl.col("second").fill_null(0)
+    clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds=seconds)).to_series()
+    table.refuse(clock > DAY, column, "is after 24:00")
+    return clock
