@@ -7,7 +7,7 @@ from airlane.scenario.model import ScenarioRules
 from airlane.scenario.timing import whole_steps
 from optim.builder import Flight, Link, Node, build_problem
 from optim.problem import Problem, Rules
-from optim.routing import UNREACHABLE, build_routing, scheduled_plan
+from optim.routing import build_routing, scheduled_plan
 
 
 def step_of(time: pl.Expr, rules: ScenarioRules) -> pl.Expr:
@@ -22,20 +22,19 @@ def time_of(step: pl.Expr, rules: ScenarioRules) -> pl.Expr:
 def screen_flights(flights: pl.DataFrame, routes: pl.DataFrame) -> pl.DataFrame:
     """Each flight with its path, and a `reason` if it cannot be planned."""
     known = flights.select("flight_id", "icao24", "airline", "flight_level")
-    paths = routes.select("flight_id", "rejected", "band", "origin", "destination", "departure")
-    reason = (
-        pl.when(pl.col("origin").is_null() | pl.col("rejected").is_not_null())
-        .then(pl.col("rejected").fill_null("not_registered"))
-        .when(pl.col("origin") == pl.col("destination"))
-        .then(pl.lit("returns_to_origin"))
+    paths = routes.select(
+        "flight_id", "band", "origin", "destination", "departure", reason="rejected"
     )
-    return known.join(paths, on="flight_id", how="left").with_columns(reason=reason)
+    return known.join(paths, on="flight_id", validate="1:1")
 
 
 def schedule_flights(
     flights: pl.DataFrame, links: pl.DataFrame, region: Region, rules: ScenarioRules
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The flights with their `departure_step` and `fastest_steps`, and the legs of those routes."""
+    """The flights with their `departure_step` and `fastest_steps`, and the legs of those routes.
+
+    Registration finds each path in the flight's own band, so every flight has a route.
+    """
     bands = pl.DataFrame(region.bands, schema=["band", "floor", "ceiling"], orient="row")
     level = ((pl.col("flight_level") / 10).round() * 10).clip("floor", pl.col("ceiling") - 1)
     flights = (
@@ -46,9 +45,6 @@ def schedule_flights(
         )
         .sort("departure", "flight_id")
     )
-    # Some paths exist only by changing band. Without a level, such a flight may use any link.
-    stranded = build_routing(_problem(flights, links, rules)).fastest >= UNREACHABLE
-    flights = flights.with_columns(flight_level=pl.when(pl.Series(~stranded)).then("flight_level"))
     problem = _problem(flights, links, rules)
     routing = build_routing(problem)
     plan, start = scheduled_plan(problem, routing), problem.rules.start_step

@@ -1,0 +1,1 @@
+"""Cost curves: what each link costs at each flow. Internal."""
