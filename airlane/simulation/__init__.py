@@ -1,0 +1,1 @@
+"""Synthetic tracks with a known truth, for tests and benchmarks. Internal."""
