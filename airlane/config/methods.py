@@ -1,11 +1,13 @@
 """Which methods run, and the parameters of each."""
 
+import dataclasses
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, create_model, field_validator
+from pydantic import Field, ValidationInfo, create_model, field_validator
 
 from airlane.config.equilibrium import EquilibriumSettings
-from airlane.config.section import Section, parse
+from airlane.config.section import Section, beside_settings, parse
 from airlane.errors import InputError
 from optim.registry import PLANNERS, params_type
 
@@ -29,6 +31,20 @@ class _Common(Section):
     equilibrium: EquilibriumSettings = EquilibriumSettings()
 
     _known = field_validator("run")(check_methods)
+
+    @field_validator(*PLANNERS, mode="before", check_fields=False)
+    @classmethod
+    def _as_written(cls, values: Any, info: ValidationInfo) -> Any:
+        """Refuses fields that only Airlane fills, and finds each `*_table` beside the settings."""
+        if not isinstance(values, dict):
+            return values
+        for each in dataclasses.fields(params_type(str(info.field_name))):
+            if each.name in values and "description" not in each.metadata:
+                raise ValueError(f"unknown key {each.name}")
+        tables = {key: path for key, path in values.items() if key.endswith("_table") and path}
+        return values | {
+            key: str(beside_settings(Path(str(path)), info)) for key, path in tables.items()
+        }
 
 
 if TYPE_CHECKING:

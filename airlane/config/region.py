@@ -1,6 +1,5 @@
 """The airspace under study."""
 
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -48,9 +47,12 @@ class Region(Section):
             raise ValueError("bands_fl needs two or more rising flight levels, none negative")
         return self
 
-    @cached_property
+    @property
     def shape(self) -> shapely.Polygon:
-        """In degrees. Across the antimeridian its longitudes run past 180; see `unwrap`."""
+        """In degrees. Across the antimeridian its longitudes run past 180; see `unwrap`.
+
+        A new object each time: Shapely prepares a geometry in place, which threads cannot share.
+        """
         if self.box:
             west, south, east, north = self.box
             return shapely.box(west, south, east if east > west else east + 360, north)

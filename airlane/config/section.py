@@ -15,11 +15,11 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _beside_settings(path: Path, info: Info) -> Path:
+def beside_settings(path: Path, info: Info) -> Path:
     return (info.context or {}).get("folder", Path.cwd()) / path.expanduser()
 
 
-UserPath = Annotated[Path, AfterValidator(_beside_settings)]
+UserPath = Annotated[Path, AfterValidator(beside_settings)]
 """A relative path starts at the folder of the settings file."""
 
 

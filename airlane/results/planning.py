@@ -11,6 +11,7 @@ from airlane.errors import InputError
 from airlane.results.errors import InvalidPlanError
 from airlane.results.frames import to_frame
 from airlane.results.plan_tables import plan_tables
+from airlane.scenario.airline_costs import with_airline_costs
 from airlane.scenario.model import LoadedScenario
 from airlane.store.schema import Table
 from airlane.store.tables import all_tables
@@ -53,6 +54,8 @@ def run_planner(
     threads: int | None = None,
 ) -> PlanResult:
     solve, threads = solver(method), threads or available_cores()
+    if method == "market":
+        params = with_airline_costs(scenario, params)
     solve(warmup_problem(), type(params)(), Control(seed, threads=threads))
     control = Control(seed, time_limit_s, threads)
     try:

@@ -50,6 +50,10 @@ class TableStore:
             found.append(Partition(name, date.fromisoformat(when), *rest))
         return found
 
+    def partitions_of(self, table: Table, days: Sequence[Partition]) -> list[Partition]:
+        """Every published case and method of these days."""
+        return [each for day in days for each in self.partitions(table, day.region, day.date)]
+
     def scan(self, table: Table, partitions: Sequence[Partition] | None = None) -> pl.LazyFrame:
         """These partitions, or all, with their keys as columns. Unpublished ones add no rows."""
         wanted = self.partitions(table) if partitions is None else partitions

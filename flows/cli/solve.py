@@ -1,7 +1,5 @@
 """`airlane solve`."""
 
-import json
-import math
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from airlane.errors import InputError
+from flows.cli.options import make_folder
 
 
 def command(
@@ -26,26 +25,19 @@ def command(
     ] = None,
 ) -> None:
     """Run one planner on one scenario, audit its plan, and write it."""
+    from airlane.api import load_scenario, solve
     from airlane.config.methods import parse_params
-    from airlane.results.planning import run_planner
-    from airlane.scenario.reader import read_scenario
 
-    params = parse_params(method, dict(map(_assignment, assignments or [])), "--set")
-    scenario = read_scenario(scenario_dir)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be made a folder: {error.strerror}", out) from None
-    limit = math.inf if time_limit is None else time_limit
-    result = run_planner(method, scenario, params, seed=seed, time_limit_s=limit)
-    for table, frame in result.tables.items():
-        frame.write_parquet(out / f"{table.name}.parquet")
-    summary = result.summary
-    (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-    bound = "none" if summary["lower_bound"] is None else f"{summary['lower_bound']:,.1f}"
+    params = dict(map(_assignment, assignments or []))
+    parse_params(method, params, "--set")  # before the scenario is read, and naming the flag
+    scenario = load_scenario(scenario_dir)
+    make_folder(out)
+    result = solve(scenario, method, params=params, seed=seed, time_limit_s=time_limit)
+    result.write(out)
+    bound = "none" if result.lower_bound is None else f"{result.lower_bound:,.1f}"
     print(
-        f"{method}: {summary['status']}, cost {summary['cost']:,.1f}, lower bound {bound}, "
-        f"{result.solution.plan.cancelled.sum()} cancelled, {result.solve_s:.2f} s"
+        f"{method}: {result.status}, cost {result.cost:,.1f}, lower bound {bound}, "
+        f"{result.tables['plan_flights']['cancelled'].sum()} cancelled, {result.solve_s:.2f} s"
     )
 
 
