@@ -10,8 +10,12 @@ import polars as pl
 from airlane.config.region import Region
 from airlane.network.sphere import arc_nm, to_degrees, to_vectors
 from airlane.store.schema import FLOAT, INT, TEXT
+from airlane.store.tables.network import NETWORK_NODES
 from optim.arrays import Bools, Floats, Ints
 
+NODE_SCHEMA = pl.Schema(
+    {name: kind for name, kind in NETWORK_NODES.schema.items() if not name.endswith("_id")}
+)
 LINK_SCHEMA = pl.Schema(
     {"tail": INT, "head": INT, "airway": TEXT, "min_fl": FLOAT, "max_fl": FLOAT}
 )
@@ -19,18 +23,30 @@ LINK_SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Chart:
-    nodes: pl.DataFrame  # name, kind, latitude, longitude
+    nodes: pl.DataFrame  # NODE_SCHEMA; only airports need its last two columns
     links: pl.DataFrame  # LINK_SCHEMA; a null level is an open bound
 
     @cached_property
     def points(self) -> Floats:
         return points_of(self.nodes)
 
+    @cached_property
+    def pairs(self) -> Ints:
+        return self.links.select("tail", "head").to_numpy()
+
     def is_kind(self, kind: str) -> Bools:
         return (self.nodes["kind"] == kind).to_numpy()
 
     def with_nodes(self, nodes: pl.DataFrame) -> "Chart":
-        return Chart(pl.concat([self.nodes, nodes]), self.links)
+        return Chart(pl.concat([self.nodes, nodes], how="diagonal"), self.links)
+
+    def moved(self, points: Floats, which: Bools) -> "Chart":
+        latitude, longitude = (axis.round(5) for axis in to_degrees(points))
+        nodes = self.nodes.with_columns(
+            latitude=np.where(which, latitude, self.nodes["latitude"]),
+            longitude=np.where(which, longitude, self.nodes["longitude"]),
+        )
+        return Chart(nodes, self.links)
 
     def with_directs(self, pairs: Ints) -> "Chart":
         """Add links that belong to no airway and are open at every level."""
@@ -38,7 +54,7 @@ class Chart:
         return Chart(self.nodes, pl.concat([self.links, directs], how="diagonal_relaxed"))
 
     def without_lone_nodes(self) -> "Chart":
-        used = np.unique(self.links.select("tail", "head").to_numpy())
+        used = np.unique(self.pairs)
         ends = {end: np.searchsorted(used, self.links[end].to_numpy()) for end in ("tail", "head")}
         return Chart(self.nodes[used], self.links.with_columns(**ends))
 
@@ -46,11 +62,12 @@ class Chart:
         """Nodes and links as they are stored, with one link for each pair and level band."""
         ids = _node_ids(self.nodes)
         bands = pl.DataFrame(region.bands, schema=["band", "floor", "ceiling"], orient="row")
+        airways = pl.col("airway").str.split("/").explode()
         links = (
             self.links.join(bands, how="cross")
             .filter(open_between(pl.col("floor"), pl.col("ceiling")))
             .group_by("tail", "head", "band", min_fl="floor", max_fl="ceiling")
-            .agg(pl.col("airway").drop_nulls().unique().sort().str.join("/").replace("", None))
+            .agg(airways.drop_nulls().unique().sort().str.join("/").replace("", None))
             .sort("tail", "head", "min_fl")
         )
         tail, head = links["tail"].to_numpy(), links["head"].to_numpy()
@@ -59,7 +76,8 @@ class Chart:
             to_node=ids[head],
             length_nm=arc_nm(self.points[tail], self.points[head]),
         ).with_columns(link_id=pl.format("{}>{}@{}", "from_node", "to_node", "band"))
-        return self.nodes.with_columns(node_id=ids), links.drop("tail", "head")
+        nodes = pl.concat([NODE_SCHEMA.to_frame(), self.nodes], how="diagonal")
+        return nodes.with_columns(node_id=ids), links.drop("tail", "head")
 
 
 def open_between(floor: float | pl.Expr, ceiling: float | pl.Expr) -> pl.Expr:

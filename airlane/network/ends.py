@@ -3,10 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+import polars as pl
 from scipy.spatial import KDTree
 
 from airlane.config.region import Region
-from airlane.network.airports import Airports, airports_at_ends
+from airlane.network.airports import airports_at_ends
 from airlane.network.published.clip import edge_points
 from airlane.network.registration.search import ANY_GATE
 from airlane.network.sphere import radians
@@ -17,10 +18,10 @@ EDGE_NM = 10.0
 """An airliner that reports once a minute is first seen up to this far inside the region."""
 
 
-def flight_ends(tracks: Tracks, region: Region, airports: Airports) -> Ints:
+def flight_ends(tracks: Tracks, region: Region, nodes: pl.DataFrame) -> Ints:
     """For each flight's start and end: an airport's node, ANY_GATE or NONE."""
-    ends = airports_at_ends(tracks, airports)
-    points = tracks.points[np.column_stack((tracks.first, tracks.last))]
+    ends = airports_at_ends(tracks, nodes)
+    points = tracks.points[tracks.ends]
     distance, _ = _edge(region).query(points, distance_upper_bound=radians(EDGE_NM))
     return np.where((ends == NONE) & np.isfinite(distance), ANY_GATE, ends)
 

@@ -43,6 +43,11 @@ class Tracks:
     def last(self) -> Ints:
         return self.start[1:] - 1
 
+    @property
+    def ends(self) -> Ints:
+        """Each flight's first and last position."""
+        return np.column_stack((self.first, self.last))
+
     @cached_property
     def flight(self) -> Ints:
         """The flight of each position."""

@@ -8,7 +8,8 @@ import polars as pl
 
 from airlane.config.settings import Settings
 from airlane.errors import InputError
-from airlane.store.digest import file_digest
+from airlane.network.published.files import airway_files
+from airlane.store.digest import joint_digest
 from airlane.store.draft import Draft
 from airlane.store.schema import Partition, Table
 from airlane.store.store import TableStore
@@ -96,11 +97,10 @@ def build_network(settings: Settings, store: TableStore, draft: Draft) -> None:
 
 
 def _settings_hash(settings: Settings) -> str:
-    airways = settings.network.airways
     return _hash(
         settings.region.model_dump_json(),
         settings.network.model_dump_json(include=_SHAPING_SETTINGS),
-        file_digest(airways) if airways else "",
+        joint_digest(airway_files(settings.network.airways)),
     )
 
 

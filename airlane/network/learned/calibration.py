@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
+from airlane.config.region import Region
+from airlane.network.ends import flight_ends
 from airlane.network.registration.graph import Graph
 from airlane.network.registration.matching import match_tracks
 from airlane.network.threads import map_ahead
@@ -19,14 +22,20 @@ FIT_NM = 10.0
 @dataclass(frozen=True)
 class Calibration:
     tracks: Tracks
-    band: Ints
+    region: Region
     ends: Ints
+
+    @classmethod
+    def of(cls, tracks: Tracks, region: Region, nodes: pl.DataFrame) -> "Calibration":
+        """`nodes` holds the airports already; others may be added after them."""
+        return cls(tracks, region, flight_ends(tracks, region, nodes))
 
     @cached_property
     def _pieces(self) -> list[tuple[Tracks, Ints, Ints]]:
         parts = self.tracks.split(CHUNK_POSITIONS)
         cuts = np.cumsum([len(part.first) for part in parts])[:-1]
-        return list(zip(parts, np.split(self.band, cuts), np.split(self.ends, cuts), strict=True))
+        band = self.region.band_index(self.tracks.flight_level)
+        return list(zip(parts, np.split(band, cuts), np.split(self.ends, cuts), strict=True))
 
     def match(self, graph: Graph) -> tuple[Ints, Ints]:
         """The flights on each link, and the link of each position or NONE if it is far from it."""

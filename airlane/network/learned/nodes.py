@@ -5,30 +5,32 @@ import polars as pl
 from scipy.spatial import KDTree
 
 from airlane.network.chart import nodes_at, points_of
+from airlane.network.learned.calibration import Calibration
 from airlane.network.registration.search import ANY_GATE
 from airlane.network.sphere import arc_nm, dot, radians, unit
-from airlane.network.tracks import LONGEST_STEP_NM, SAMPLE_SPACING_NM, Samples, Tracks
+from airlane.network.tracks import LONGEST_STEP_NM, SAMPLE_SPACING_NM, Samples
 from optim.arrays import NONE, Floats, Ints
 
 TURN_DEG, CROSSING_DEG = 10.0, 25.0
 TURN_SAMPLES = 2
 CROSSING_WEIGHT = 0.1
 """A track crosses many others, and turns only a few times."""
-GATE_SPACING = 0.75
+GATE_SPACING = 0.625
 """Of the waypoints' spacing: a path can bend between waypoints, but not past its gate."""
 NAMING_NM = 5.0
 
 
-def learn_gates(tracks: Tracks, ends: Ints, spacing_nm: float, taken: Floats) -> pl.DataFrame:
+def learn_gates(calibration: Calibration, spacing_nm: float, taken: Floats) -> pl.DataFrame:
     """Where tracks meet the region's edge, away from the `taken` places."""
-    points = _end_points(tracks)[ends == ANY_GATE]
+    points = _end_points(calibration, ANY_GATE)
     return nodes_at(_peaks(points, np.ones(len(points)), GATE_SPACING * spacing_nm, taken), "gate")
 
 
-def learn_waypoints(tracks: Tracks, ends: Ints, spacing_nm: float, taken: Floats) -> pl.DataFrame:
+def learn_waypoints(calibration: Calibration, spacing_nm: float, taken: Floats) -> pl.DataFrame:
     """Where tracks turn, cross, or end inside the region, away from the `taken` places."""
-    marks = np.concatenate((_end_points(tracks)[ends == NONE], _turns(tracks.samples)))
-    crossings = _crossings(tracks.samples)
+    samples = calibration.tracks.samples
+    marks = np.concatenate((_end_points(calibration, NONE), _turns(samples)))
+    crossings = _crossings(samples)
     weights = np.repeat([1.0, CROSSING_WEIGHT], [len(marks), len(crossings)])
     peaks = _peaks(np.concatenate((marks, crossings)), weights, spacing_nm, taken)
     return nodes_at(peaks, "waypoint")
@@ -46,8 +48,8 @@ def name_nodes(nodes: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
     return nodes.with_columns(name=pl.Series(names, dtype=pl.String))
 
 
-def _end_points(tracks: Tracks) -> Floats:
-    return tracks.points[np.column_stack((tracks.first, tracks.last))]
+def _end_points(calibration: Calibration, kind: int) -> Floats:
+    return calibration.tracks.points[calibration.tracks.ends[calibration.ends == kind]]
 
 
 def _flight_of(samples: Samples) -> Ints:
@@ -59,11 +61,11 @@ def _turns(samples: Samples) -> Floats:
     flight, here = _flight_of(samples), samples.points
     before, after = (np.roll(here, shift, axis=0) for shift in (TURN_SAMPLES, -TURN_SAMPLES))
     bend = 1 - dot(unit(np.cross(before, here)), unit(np.cross(here, after)))
-    bend *= np.roll(flight, TURN_SAMPLES) == np.roll(flight, -TURN_SAMPLES)
-    for end in (samples.start[:-1], samples.start[1:] - 1):  # a lone flight rolls onto itself
-        bend[
-            np.clip(end[:, None] + np.arange(1 - TURN_SAMPLES, TURN_SAMPLES), 0, len(bend) - 1)
-        ] = 0
+    index = np.arange(len(flight))
+    bend *= (
+        np.minimum(index - samples.start[flight], samples.start[flight + 1] - 1 - index)
+        >= TURN_SAMPLES
+    )
     peak = (bend >= np.roll(bend, 1)) & (bend > np.roll(bend, -1))
     return here[peak & (bend > 1 - np.cos(np.radians(TURN_DEG)))]
 

@@ -1,82 +1,94 @@
 """Chooses few directs that fit the tracks.
 
-Each round matches all tracks with a toll on each direct of `price / (1 + its flights in the last
-round)`. Flights gather on shared links, and directs that none keeps are dropped. This is iterative
-reweighting for the matcher's total cost plus `price * log(1 + flights)` for each direct.
+Each round matches all tracks with a toll on each direct of `price * length / (1 + its flights in
+the last round)`. Flights gather on shared links, and directs that none keeps are dropped. This is
+iterative reweighting for the matcher's cost plus `price * length * log(1 + flights)` a direct.
 """
 
 import numpy as np
-import polars as pl
 
-from airlane.config.region import Region
-from airlane.network.chart import Chart, nodes_at, open_between
+from airlane.network.chart import Chart, open_between
 from airlane.network.learned.calibration import Calibration
+from airlane.network.learned.directs import Directs
 from airlane.network.learned.relaxation import relax_nodes
 from airlane.network.registration.graph import Graph, build_graph
-from airlane.network.sphere import arc_nm
-from optim.arrays import Bools, Floats, Ints
+from optim.arrays import Floats, Ints
 
-PRICES_NM = (4.0, 8.0, 12.0, 12.0, 12.0, 12.0)
-DIRECT_TOLL_NM = 0.5
-"""Of two paths that fit alike, a flight takes the published one, or that with fewer links."""
-SHORT_NM = 12.0
+PRICES = (0.3, 0.6, 0.9, 0.9, 0.9, 0.9, 0.9, 0.9)
+"""For each round. It starts low, while the first counts are only guesses."""
+SETTLING_ROUNDS = 2
+"""The last rounds split no link, so every link that is left has been flown."""
+LONGEST_PRICED_NM = 60.0
+"""A greater toll would keep a link out of the matcher's beam, however well it fits."""
+SHORT_NM = 10.0
 """A shorter direct pays the difference: rounding to a scenario's steps would distort it."""
-USUAL_FLIGHTS = 12.0
+SHORTEST_NM = 3.0
+USUAL_FLIGHTS = 5.5
 """On the average direct. More tracks than that raise the price, and do not add links."""
+MERGE, SPLIT = 0.55, 0.25
+"""Of the spacing: nodes this close become one, and a link this close to a node goes through it."""
 
 
-def select_directs(
-    chart: Chart,
-    pairs: Ints,
-    support: Ints,
-    calibration: Calibration,
-    region: Region,
-    movable: Bools,
-    min_flights: int,
+def fit_own_links(
+    chart: Chart, directs: Directs, calibration: Calibration, spacing_nm: float
 ) -> Chart:
-    """The chart with the best of these directs, and its `movable` nodes fitted to the tracks."""
-    fixed, fixed_toll = _fixed_links(chart, region)
-    size = len(chart.points)
-    new = ~np.isin(pairs @ (size, 1), fixed @ (size, 1))
-    pairs, flights, points = pairs[new], support[new], chart.points
-    for price in PRICES_NM:
-        length = arc_nm(points[pairs[:, 0]], points[pairs[:, 1]])
-        plenty = max(1.0, flights.sum() / max(len(flights), 1) / USUAL_FLIGHTS)
-        toll = (
-            DIRECT_TOLL_NM
-            + np.maximum(SHORT_NM - length, 0)
-            + price * np.minimum(length / 30, 2) / (1 + flights / plenty)
-        )
-        tolls = np.hstack((fixed_toll, np.tile(toll, (len(fixed_toll), 1))))
-        graph, order = _graph(chart, points, np.vstack((fixed, pairs)), tolls)
-        counted, link = calibration.match(graph)
-        if movable.any():
-            points = relax_nodes(graph, calibration, link, movable)
-        flights = counted[np.argsort(order)][len(fixed) :]
-        pairs, flights = pairs[flights > 0], flights[flights > 0]
-    moved = nodes_at(points, "waypoint")
-    nodes = chart.nodes.with_columns(
-        pl.when(pl.Series(movable)).then(moved[axis].round(5)).otherwise(axis).alias(axis)
-        for axis in ("latitude", "longitude")
-    )
-    return Chart(nodes, chart.links).with_directs(pairs[flights >= min_flights])
+    """A chart of two-way directs alone, with its gates and waypoints moved to fit the tracks."""
+    points, movable = chart.points, ~chart.is_kind("airport")
+    for done, price in enumerate(PRICES):
+        directs = directs.merged(points, movable, MERGE * spacing_nm)
+        if done < len(PRICES) - SETTLING_ROUNDS:
+            directs = directs.split(points, chart.is_kind("waypoint"), SPLIT * spacing_nm)
+        directs = _two_way(directs)
+        graph, directs, link = _select(chart, points, directs, calibration, price)
+        points = relax_nodes(graph, calibration.tracks, link, movable)
+    return chart.moved(points, movable).with_directs(_two_way(directs).pairs)
 
 
-def _fixed_links(chart: Chart, region: Region) -> tuple[Ints, Floats]:
-    """The pairs that the chart joins already, and their tolls by band."""
-    pairs, pair = np.unique(
-        chart.links.select("tail", "head").to_numpy(), axis=0, return_inverse=True
-    )
-    toll = np.full((len(region.bands), len(pairs)), np.inf)
-    for index, band in enumerate(region.bands):
-        toll[
-            index,
-            pair[chart.links.select(open_between(band.min_fl, band.max_fl)).to_series().to_numpy()],
-        ] = 0
-    return pairs, toll
+def add_directs(
+    chart: Chart, directs: Directs, calibration: Calibration, min_flights: int
+) -> Chart:
+    """The chart with the directs that are flown as well. Those of airports go both ways."""
+    size, is_airport = len(chart.points), chart.is_kind("airport")
+    directs = directs.where(~np.isin(directs.pairs @ (size, 1), chart.pairs @ (size, 1)))
+    directs = directs.where(directs.length_nm(chart.points) >= SHORTEST_NM)
+    for done, price in enumerate(PRICES[: 3 + SETTLING_ROUNDS]):
+        if len(directs.pairs):
+            _, directs, _ = _select(chart, chart.points, directs, calibration, price)
+        if done >= 3:
+            directs = directs.where(
+                is_airport[directs.pairs].any(axis=1) | (directs.flights >= min_flights)
+            )
+    return chart.with_directs(directs.both_ways(is_airport[directs.pairs].any(axis=1)).pairs)
 
 
-def _graph(chart: Chart, points: Floats, pairs: Ints, tolls: Floats) -> tuple[Graph, Ints]:
+def _two_way(directs: Directs) -> Directs:
+    return directs.both_ways(np.ones(len(directs.pairs), np.bool_))
+
+
+def _select(
+    chart: Chart, points: Floats, directs: Directs, calibration: Calibration, price: float
+) -> tuple[Graph, Directs, Ints]:
+    """One round: its graph, the directs that are flown, and each position's link in the graph."""
+    length = directs.length_nm(points)
+    plenty = max(1.0, directs.flights.sum() / max(len(length), 1) / USUAL_FLIGHTS)
+    toll = price * np.minimum(length, LONGEST_PRICED_NM) / (1 + directs.flights / plenty)
+    toll += np.maximum(SHORT_NM - length, 0)
+    fixed, fixed_toll = _fixed_links(chart, calibration)
+    pairs = np.vstack((fixed, directs.pairs))
+    tolls = np.hstack((fixed_toll, np.tile(toll, (len(fixed_toll), 1))))
     order = np.lexsort(pairs.T[::-1])
     kinds = chart.is_kind("gate"), chart.is_kind("airport")
-    return build_graph(points, *kinds, pairs[order], tolls[:, order]), order
+    graph = build_graph(points, *kinds, pairs[order], tolls[:, order])
+    counted, link = calibration.match(graph)
+    flights = counted[np.argsort(order)][len(fixed) :].astype(np.float64)
+    return graph, Directs(directs.pairs, flights).where(flights > 0), link
+
+
+def _fixed_links(chart: Chart, calibration: Calibration) -> tuple[Ints, Floats]:
+    """The pairs that the chart joins already: free in their bands, and closed in the others."""
+    pairs, pair = np.unique(chart.pairs, axis=0, return_inverse=True)
+    toll = np.full((len(calibration.region.bands), len(pairs)), np.inf)
+    for index, band in enumerate(calibration.region.bands):
+        is_open = chart.links.select(open_between(band.min_fl, band.max_fl)).to_series()
+        toll[index, pair[is_open.to_numpy()]] = 0
+    return pairs, toll

@@ -1,17 +1,43 @@
-"""The published airways of a region."""
+"""The published airways of a region: those that `traffic` ships, or those of a user's file."""
+
+from pathlib import Path
 
 import polars as pl
 
 from airlane.config.region import Region
+from airlane.errors import InputError
 from airlane.network.chart import Chart
 from airlane.network.published.bundled import bundled_segments
-from airlane.network.published.clip import clip_to_region, segments_of
+from airlane.network.published.clip import clip_to_region
+from airlane.network.published.files import is_xplane, suffixes
+from airlane.network.published.geojson import read_geojson
+from airlane.network.published.table import read_airway_table
+from airlane.network.published.xplane import read_xplane
 
 
-def published_chart(region: Region) -> Chart:
-    return clip_to_region(bundled_segments(), region)
+def read_airways(path: Path | None) -> pl.DataFrame:
+    """Rows of `SEGMENT_SCHEMA`."""
+    if path is None:
+        return bundled_segments()
+    if is_xplane(path):
+        segments = read_xplane(path)
+    elif suffixes(path) & {".json", ".geojson"}:
+        segments = read_geojson(path)
+    else:
+        segments = read_airway_table(path)
+    if segments.is_empty():
+        raise InputError("holds no airway segment", path)
+    return segments
 
 
-def published_segments(region: Region) -> pl.DataFrame:
-    """`traffic`'s airways inside the region: one row for each segment and direction."""
-    return segments_of(published_chart(region))
+def published_chart(region: Region, path: Path | None = None) -> Chart:
+    return clip_to_region(read_airways(path), region)
+
+
+def published_waypoints(path: Path | None) -> pl.DataFrame:
+    """The name, latitude and longitude of each named end of a segment."""
+    segments, fields = read_airways(path), ("name", "latitude", "longitude")
+    ends = [
+        segments.select(**{field: f"{end}_{field}" for field in fields}) for end in ("from", "to")
+    ]
+    return pl.concat(ends).drop_nulls().unique(maintain_order=True)

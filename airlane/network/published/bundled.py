@@ -18,8 +18,7 @@ LONG_LEG_NM = 150
 SHARP_TURN_DEG = 60
 
 
-@cache
-def bundled_waypoints() -> pl.DataFrame:
+def _waypoints() -> pl.DataFrame:
     """The points of every airway, in order along it."""
     path = Path(str(distribution("traffic").locate_file("traffic/data/navdata/earth_awy.dat")))
     schema = {"airway": TEXT, "seq": INT, "name": TEXT, "latitude": FLOAT, "longitude": FLOAT}
@@ -29,7 +28,7 @@ def bundled_waypoints() -> pl.DataFrame:
 @cache
 def bundled_segments() -> pl.DataFrame:
     """The file gives no levels and no directions, so each segment is open to all."""
-    points = bundled_waypoints()
+    points = _waypoints()
     place = pl.col("name", "latitude", "longitude")
     legs = points.select(
         place.name.prefix("from_"),

@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 
 from airlane.config.region import Region
 from airlane.network.chart import LINK_SCHEMA, Chart, open_between, points_of
-from airlane.network.published.segments import SEGMENT_SCHEMA
 from airlane.network.sphere import arc_nm, dot, radians, to_degrees, to_vectors, unit
 from optim.arrays import Bools, Floats
 
@@ -45,16 +44,6 @@ def clip_to_region(segments: pl.DataFrame, region: Region) -> Chart:
     backward = forward.filter(~pl.col("one_way")).with_columns(tail="head", head="tail")
     links = pl.concat([forward, backward]).filter(pl.col("tail") != pl.col("head"))
     return Chart(nodes, links.select(LINK_SCHEMA.names()).cast(LINK_SCHEMA)).without_lone_nodes()
-
-
-def segments_of(chart: Chart) -> pl.DataFrame:
-    """One row for each direction in which each link may be flown."""
-    ends = [
-        chart.nodes[chart.links[end]].select(pl.all().name.prefix(prefix))
-        for end, prefix in (("tail", "from_"), ("head", "to_"))
-    ]
-    directed = chart.links.with_columns(*ends[0], *ends[1], one_way=True)
-    return directed.select(*SEGMENT_SCHEMA, "from_kind", "to_kind")
 
 
 def _may_touch(segments: pl.DataFrame, region: Region) -> Bools:

@@ -7,7 +7,6 @@ import polars as pl
 
 from airlane.config.network import NetworkSettings
 from airlane.config.region import Region
-from airlane.network.airports import Airports, airports_of
 from airlane.network.chart import points_of
 from airlane.network.ends import flight_ends
 from airlane.network.registration.graph import Graph, build_graph
@@ -23,8 +22,7 @@ LONGEST_DETOUR = 1.5
 @dataclass(frozen=True)
 class Matcher:
     graph: Graph
-    airports: Airports
-    node_ids: pl.Series
+    nodes: pl.DataFrame
     link_ids: pl.Series
     link_row: Ints  # by band and the graph's link: the row of `link_ids`, or NONE
 
@@ -40,7 +38,7 @@ class Matcher:
         is_gate, is_airport = ((nodes["kind"] == kind).to_numpy() for kind in ("gate", "airport"))
         toll = np.where(link_row == NONE, np.inf, 0.0)
         graph = build_graph(points_of(nodes), is_gate, is_airport, pairs, toll)
-        return cls(graph, airports_of(nodes), nodes["node_id"], links["link_id"], link_row)
+        return cls(graph, nodes, links["link_id"], link_row)
 
     def register(
         self, tracks: Tracks, region: Region, settings: NetworkSettings
@@ -48,15 +46,15 @@ class Matcher:
         """The traversals and the routes of one or more whole flights."""
         rejection_nm = settings.rejection_distance_nm
         band = region.band_index(tracks.flight_level)
-        ends = flight_ends(tracks, region, self.airports)
+        ends = flight_ends(tracks, region, self.nodes)
         match = match_tracks(self.graph, tracks, band, ends, rejection_nm)
         legs = time_legs(self.graph, tracks, match, ends, rejection_nm, settings.coverage_gap_s)
         own_band = self.link_row[region.band_index(legs["level"].to_numpy()), match.link]
         main_band = self.link_row[band[match.flight], match.link]
         legs = legs.with_columns(
             link_id=self.link_ids[np.where(own_band == NONE, main_band, own_band)],
-            from_node=self.node_ids[self.graph.tail[match.link]],
-            to_node=self.node_ids[self.graph.head[match.link]],
+            from_node=self.nodes["node_id"][self.graph.tail[match.link]],
+            to_node=self.nodes["node_id"][self.graph.head[match.link]],
         )
         fits = _fits(tracks, match, settings).with_columns(
             band=pl.Series([each.name for each in region.bands])[band]

@@ -7,12 +7,12 @@ import polars as pl
 
 from airlane.config.region import Region
 from airlane.config.settings import Settings
-from airlane.errors import InputError
+from airlane.network.in_force import required_network_id
 from airlane.network.registration.matcher import Matcher
 from airlane.network.registration.quality import summarise_routes
 from airlane.network.threads import map_ahead
 from airlane.network.tracks import TRACK_COLUMNS, Tracks
-from airlane.network.versions import current_network_id, read_network
+from airlane.network.versions import read_network
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore
 from airlane.store.tables.registration import FLIGHT_ROUTES, REGISTRATION_QUALITY, TRAVERSALS
@@ -23,9 +23,7 @@ CHUNK_POSITIONS = 100_000
 
 
 def register_day(settings: Settings, store: TableStore, draft: Draft) -> None:
-    day = draft.partition.date
-    if (network_id := current_network_id(settings, store, day)) is None:
-        raise InputError(f"no network built with these settings is valid on {day}", store.home)
+    network_id = required_network_id(settings, store, draft.partition.date)
     matcher = _matcher(store.home, settings.region, network_id)
     named = pl.lit(network_id).alias("network_id")
     draft.write(TRAVERSALS, TRAVERSALS.empty())

@@ -16,6 +16,8 @@ NETWORK_NODES = Table(
         Column("kind", TEXT, "What the node is.", values=("waypoint", "gate", "airport")),
         Column("latitude", FLOAT, "Degrees north.", low=-90, high=90),
         Column("longitude", FLOAT, "Degrees east.", low=-180, high=180),
+        Column("elevation_ft", FLOAT, "Of an airport.", nullable=True),
+        Column("movements", INT, "An airport's, among the calibration flights.", nullable=True),
     ),
     key=("network_id", "node_id"),
 )
