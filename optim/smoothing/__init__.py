@@ -1,1 +1,1 @@
-"""Planner."""
+"""Congestion smoothing by a multi-objective genetic algorithm, after Delahaye et al. (2005)."""

@@ -1,0 +1,157 @@
+"""A few distinct routes for each flight, all within the longest airborne delay.
+
+After each route is found, its links and their sectors are made dearer, and the next is the
+cheapest route at those tolls that is not too slow. Cutting a loop out of a route makes it both
+cheaper and faster, so no route visits a node twice.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from optim.arrays import NONE, Bools, Ints, offsets
+from optim.plan import Trajectory
+from optim.problem import Problem
+from optim.routing import UNREACHABLE, Routing, fastest_route
+
+_TOLL = 0.25  # of a link's time, for each earlier use of the link or of its sector
+_SEARCHES_PER_ROUTE = 2
+
+
+class Alternatives(NamedTuple):
+    """Flight f may take the `count[f]` routes from `first[f]` on, the fastest first.
+
+    Flights with the same ends and usable links share their routes. A flight's first route is the
+    one that `fastest_route` gives.
+    """
+
+    first: Ints  # by flight
+    count: Ints
+    leg_start: Ints  # route r flies leg_link[leg_start[r]:leg_start[r + 1]]
+    leg_link: Ints
+    leg_entry: Ints  # steps after departure
+    steps: Ints  # by route
+
+    @property
+    def leg_route(self) -> Ints:
+        return np.repeat(np.arange(len(self.steps)), np.diff(self.leg_start))
+
+    def trajectory(self, route: int, departure: int) -> Trajectory:
+        legs = slice(*self.leg_start[route : route + 2])
+        elapsed = np.append(self.leg_entry[legs], self.steps[route])
+        return Trajectory(self.leg_link[legs], departure + elapsed)
+
+
+def alternative_routes(problem: Problem, routing: Routing, most: int) -> Alternatives:
+    """Up to `most` routes a flight."""
+    origin, sector, detour = (
+        problem.flights.origin,
+        problem.links.sector,
+        problem.rules.max_airborne,
+    )
+    pairs = routing.target * problem.n_nodes + origin
+    _, examples, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    routes: list[Ints] = []
+    counts = np.zeros(len(examples), np.int64)
+    for index, flight in enumerate(examples):
+        fastest = fastest_route(routing, flight, origin[flight])
+        found = _distinct_routes(routing, sector, flight, origin[flight], fastest, detour, most)
+        routes += sorted(found, key=lambda links: routing.steps[links].sum())
+        counts[index] = len(found)
+
+    leg_start = offsets(np.array([len(route) for route in routes], np.int64))
+    leg_link = np.concatenate([np.empty(0, np.int64), *routes])
+    elapsed = offsets(routing.steps[leg_link])
+    return Alternatives(
+        first=offsets(counts)[pair],
+        count=counts[pair],
+        leg_start=leg_start,
+        leg_link=leg_link,
+        leg_entry=elapsed[:-1] - np.repeat(elapsed[leg_start[:-1]], np.diff(leg_start)),
+        steps=np.diff(elapsed[leg_start]),
+    )
+
+
+@njit(cache=True, nogil=True)
+def _distinct_routes(
+    routing: Routing, sector: Ints, flight: int, origin: int, fastest: Ints, detour: int, most: int
+) -> list[Ints]:
+    link_uses = np.zeros(len(sector), np.int64)
+    sector_uses = np.zeros(len(sector) + 1, np.int64)  # the spare last entry stays at zero
+    routes, route = [fastest], fastest
+    for search in range(_SEARCHES_PER_ROUTE * most):
+        if len(routes) == most or len(route) == 0:
+            break
+        last_sector = NONE
+        for link in route:
+            link_uses[link] += 1
+            if sector[link] != NONE and sector[link] != last_sector:
+                sector_uses[sector[link]] += 1
+            last_sector = sector[link]
+        route = _cheapest_route(routing, sector, link_uses, sector_uses, flight, origin, detour)
+        if _is_new(route, routes):
+            routes.append(route)
+        else:
+            # Even tolls would go round the known routes for ever, so one link gets a heavy one.
+            link_uses[route[search % len(route)]] += 4 * most
+    return routes
+
+
+@njit(cache=True, nogil=True)
+def _is_new(route: Ints, routes: list[Ints]) -> bool:
+    for other in routes:
+        shared = 0
+        while shared < min(len(route), len(other)) and route[shared] == other[shared]:
+            shared += 1
+        if shared == len(route):
+            return False
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _cheapest_route(
+    routing: Routing,
+    sector: Ints,
+    link_uses: Ints,
+    sector_uses: Ints,
+    flight: int,
+    origin: int,
+    detour: int,
+) -> Ints:
+    """A* that visits a node again only if it gets there sooner than every cheaper route did."""
+    remaining = routing.steps_to[routing.target[flight]]
+    admits: Bools = routing.admits[routing.layer[flight]]
+    allowed = remaining[origin] + detour
+    soonest = np.full(len(remaining), UNREACHABLE, np.int64)
+    labels = [(np.int64(NONE), np.int64(NONE), np.int64(0))]  # earlier label, link, steps flown
+    queue = [(0.0, 0)]  # tolls and detour so far, label
+    while True:
+        cost, label = heapq.heappop(queue)
+        _, arrived_by, flown = labels[label]
+        node = origin if arrived_by == NONE else routing.head[arrived_by]
+        if remaining[node] == 0:
+            return _links_to(labels, label)
+        if flown >= soonest[node]:
+            continue
+        soonest[node] = flown
+        for link in routing.out_link[routing.out_start[node] : routing.out_start[node + 1]]:
+            onward, steps = routing.head[link], routing.steps[link]
+            in_time = flown + steps + remaining[onward] <= allowed
+            if admits[link] and in_time and flown + steps < soonest[onward]:
+                toll = _TOLL * steps * (link_uses[link] + sector_uses[sector[link]])
+                lost = steps + remaining[onward] - remaining[node]
+                heapq.heappush(queue, (cost + toll + lost, len(labels)))
+                labels.append((label, link, flown + steps))
+
+
+@njit(cache=True, nogil=True)
+def _links_to(labels: list[tuple[int, int, int]], last: int) -> Ints:
+    length, label = 0, last
+    while label:
+        length, label = length + 1, labels[label][0]
+    links, label = np.empty(length, np.int64), last
+    for leg in range(length - 1, -1, -1):
+        label, links[leg], _ = labels[label]
+    return links

@@ -1,0 +1,35 @@
+"""Plans with their objectives, and the two indicators that guide the operators."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.arrays import Array, Floats, Ints
+from optim.smoothing.choices import Genes
+
+
+class Brood(NamedTuple):
+    """New plans on their way to evaluation, each with what its local search needs."""
+
+    genes: Genes
+    parents: Genes
+    price: Floats  # in squared steps of delay for a unit of congestion
+    start: Ints  # where in the day the search begins
+    budget: Ints  # of trials; 0 leaves the plan as it is
+
+
+class Population(NamedTuple):
+    """Every array is by plan."""
+
+    genes: Genes
+    congestion: Floats  # eq. 2
+    objectives: Floats  # the share of congestion left and the root of eq. 4, both to be lowered
+    price: Floats
+    exposure: Array  # then by flight: the congestion summed along its way
+    trend: Array  # then by flight: from -1 (it should leave earlier) to 1 (later)
+
+    def take(self, plans: Ints) -> "Population":
+        return Population(*(values[plans] for values in self))
+
+    def join(self, other: "Population") -> "Population":
+        return Population(*map(np.concatenate, zip(self, other, strict=True)))
