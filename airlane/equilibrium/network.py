@@ -15,7 +15,7 @@ from optim.equilibrium.traffic import Traffic, build_traffic
 class LoadedNetwork:
     """The solvers' links and pairs are the rows of these frames, in order."""
 
-    links: pl.DataFrame  # link_id, from_node, to_node, intercept_min, slope_min, power
+    links: pl.DataFrame  # link_id, its nodes, the curve's three terms, and weak_slope
     pairs: pl.DataFrame  # origin, destination, demand
     terminals: Collection[str] | Collection[int]  # the nodes that may not be passed through
 

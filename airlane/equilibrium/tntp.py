@@ -18,8 +18,9 @@ _FEWEST_FIELDS = 7  # the two nodes, and up to the power
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _ORIGIN = re.compile(r"origin\s*([^\s;]*)(.*)", re.IGNORECASE)
 _TOTAL_TOLERANCE = 1e-3  # published totals are rounded
-_LINK_SCHEMA = dict.fromkeys(("from_node", "to_node"), INT) | dict.fromkeys(
-    ("intercept_min", "slope_min", "power"), FLOAT
+_MAX_EXPONENT = 100  # of ten: keeps every product of the solver within floating point
+_LINK_SCHEMA = pl.Schema(
+    {"from_node": INT, "to_node": INT, "intercept_min": FLOAT, "slope_min": FLOAT, "power": FLOAT}
 )
 
 
@@ -94,9 +95,13 @@ def read_tntp(
     rows = [_link(line, toll_factor, distance_factor) for line in file.body]
     file.confirm("NUMBER OF LINKS", len(rows))
     links = pl.DataFrame(rows, _LINK_SCHEMA, orient="row")
-    links = links.with_columns(link_id=pl.int_range(1, pl.len() + 1))
+    links = links.with_columns(link_id=pl.int_range(1, pl.len() + 1), weak_slope=False)
     nodes = {node for row in rows for node in row[:2]}
     pairs = _read_trips(trips, nodes, file.value("NUMBER OF NODES", 0))
+    log_demand = math.log10(max(pairs["demand"].sum(), 1))
+    for line, (*_, power) in zip(file.body, rows, strict=True):
+        if power * log_demand > _MAX_EXPONENT:
+            line.fail(f"the total of the trips to the power {power:g} is out of range")
     first_through = file.value("FIRST THRU NODE", 0)
     return LoadedNetwork(links, pairs, [node for node in nodes if node < first_through])
 
@@ -123,7 +128,7 @@ def _link(
         line.fail(f"power {power:g} is neither 0 nor at least 1")
     if field["capacity"] == 0:
         line.fail("capacity is 0 on a link whose time depends on it; remove a link to close it")
-    if abs(power * math.log10(field["capacity"])) > 200:
+    if abs(power * math.log10(field["capacity"])) > _MAX_EXPONENT:
         line.fail(f"capacity {field['capacity']:g} to the power {power:g} is out of range")
     return *ends, fixed, at_capacity / field["capacity"] ** power, power
 

@@ -30,18 +30,16 @@ class BraessEquilibrium(Flows):
 def braess_equilibrium(user: Equilibrium, system: Equilibrium) -> BraessEquilibrium:
     """The system equilibrium if nobody loses by it; the user equilibrium if nothing beats that."""
     limit = user.worst_pair_time
+    if not _saves(system, user):
+        return BraessEquilibrium(user.traffic, user.paths, converged=True)
     if _nobody_loses(system, limit):
-        best, converged = system.paths, True
-    elif _saves(system, user):
-        best, converged = _search(user, _pool(user.paths, system.paths), limit)
-    else:
-        best, converged = user.paths, True
-    found = BraessEquilibrium(user.traffic, best, converged)
-    return found if _saves(found, user) else BraessEquilibrium(user.traffic, user.paths, converged)
+        return BraessEquilibrium(user.traffic, system.paths, converged=True)
+    return BraessEquilibrium(user.traffic, *_search(user, system, limit))
 
 
-def _search(user: Equilibrium, pool: Paths, limit: Floats) -> tuple[Paths, bool]:
-    best = flows = Flows(user.traffic, pool)
+def _search(user: Flows, system: Flows, limit: Floats) -> tuple[Paths, bool]:
+    pool = _pool(user.paths, system.paths)
+    best, flows = user, Flows(user.traffic, pool)
     program = LimitedProgram(flows, limit)
     kept, price = np.ones(len(pool.flow), np.bool_), np.zeros(len(pool.flow))
     valid = False
@@ -56,7 +54,10 @@ def _search(user: Equilibrium, pool: Paths, limit: Floats) -> tuple[Paths, bool]
         program.penalty[over & ~leaving] *= 10
         was_valid, valid = valid, _nobody_loses(flows, limit)
         if valid:
-            best = min(best, flows, key=lambda each: each.total_time)
+            # A gain that the tolerance on the limits could buy is none.
+            bought = SAME_TIME * float(price @ program.limit)
+            if flows.total_time < min(best.total_time, user.total_time - bought):
+                best = flows
             leaving |= (step.flow == 0) & (price > _BINDING * program.volume)
         still = not (_saves(flows, before) or _saves(before, flows))
         if valid and ((still and was_valid) or (program.exact and not leaving.any())):
@@ -66,7 +67,6 @@ def _search(user: Equilibrium, pool: Paths, limit: Floats) -> tuple[Paths, bool]
 
 
 def _saves(flows: Flows, other: Flows) -> bool:
-    """By more than the tolerance on the limits could explain."""
     return flows.total_time < other.total_time * (1 - SAME_TIME)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class Closure:
     def cuts_off(self) -> bool:
         return bool(np.any(self.before.routed & ~self.after.routed))
 
-    @property
+    @cached_property
     def pair_saving(self) -> Floats:
         """For each flight of a pair; 0 where it is too small to tell, or the pair has no route."""
         time = self.before.pair_time
