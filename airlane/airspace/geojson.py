@@ -28,8 +28,8 @@ _LEVEL_WORDS = {"GND": 0.0, "SFC": 0.0, "UNL": UNLIMITED_FL, "INF": UNLIMITED_FL
 
 def read_blocks(path: Path, name_properties: Sequence[str]) -> list[Block]:
     """Blocks take their names from the first of `name_properties` that the file uses."""
-    features = _features(read_json(path), path)
-    properties = [_properties(feature) for feature in features]
+    features = features_of(read_json(path), path)
+    properties = [properties_of(feature) for feature in features]
     used = sorted({key for each in properties for key in each})
     name_key = next((key for key in map(_plain, name_properties) if key in used), None)
     if name_key is None:
@@ -47,7 +47,7 @@ def read_blocks(path: Path, name_properties: Sequence[str]) -> list[Block]:
     return blocks
 
 
-def _features(document: Any, path: Path) -> list[dict[str, Any]]:
+def features_of(document: Any, path: Path) -> list[dict[str, Any]]:
     if isinstance(document, dict):
         document = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(document, list) or not all(isinstance(each, dict) for each in document):
@@ -61,7 +61,7 @@ def _plain(key: str) -> str:
     return key.strip().lower().replace(" ", "_")
 
 
-def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+def properties_of(feature: dict[str, Any]) -> dict[str, Any]:
     given = feature.get("properties")
     values = [("id", feature.get("id")), *(given.items() if isinstance(given, dict) else ())]
     return {_plain(key): value for key, value in values if value is not None and str(value).strip()}
@@ -70,13 +70,13 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
 def _block(feature: dict[str, Any], values: dict[str, Any], name_key: str) -> Block:
     if name_key not in values:
         raise ValueError(f"{name_key} is empty")
-    floor, ceiling = _level(values, "lower", 0.0), _level(values, "upper", UNLIMITED_FL)
+    floor, ceiling = level_of(values, "lower", 0.0), level_of(values, "upper", UNLIMITED_FL)
     if ceiling <= floor:
         raise ValueError(f"its ceiling, FL{ceiling:g}, is not above its floor, FL{floor:g}")
     return Block(str(values[name_key]).strip(), floor, ceiling, _outline(feature.get("geometry")))
 
 
-def _level(values: dict[str, Any], side: str, default: float) -> float:
+def level_of(values: dict[str, Any], side: str, default: float) -> float:
     """`side` is `lower` or `upper`. The unit is in the value, or beside it, or else FL."""
     key = next((key for key in _LEVEL_KEYS[side] if key in values), None)
     if key is None:

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from airlane.airspace.blocks import UNLIMITED_FL
-from airlane.airspace.geojson import _features, _level, _properties
+from airlane.airspace.geojson import features_of, level_of, properties_of
 from airlane.errors import InputError
 from airlane.network.published.segments import SEGMENT_SCHEMA, Place, Segment, place, segment
 from airlane.tabular.cells import parse_truth
@@ -23,8 +23,8 @@ _DECIMALS = 4
 def read_geojson(path: Path) -> pl.DataFrame:
     segments: list[Segment] = []
     waypoints: list[Place] = []
-    for number, feature in enumerate(_features(read_json(path), path), 1):
-        values = _properties(feature)
+    for number, feature in enumerate(features_of(read_json(path), path), 1):
+        values = properties_of(feature)
         try:
             for kind, coordinates in _parts(feature["geometry"]):
                 if kind == "Point":
@@ -59,7 +59,7 @@ def _segments(line: Any, values: dict[str, Any]) -> list[Segment]:
     written = str(values.get("one_way", values.get("oneway", False))).strip()
     if (one_way := parse_truth(pl.Series([written]))[0]) is None:
         raise ValueError(f"one_way {written!r} is not true or false")
-    floor, ceiling = _level(values, "lower", 0.0), _level(values, "upper", UNLIMITED_FL)
+    floor, ceiling = level_of(values, "lower", 0.0), level_of(values, "upper", UNLIMITED_FL)
     return [
         segment(start, end, _name(values, _AIRWAY_NAMES), floor, ceiling, one_way=one_way)
         for start, end in pairwise(map(_place, names, line))
