@@ -15,6 +15,8 @@ from airlane.network.registration.timing import time_legs
 from airlane.network.tracks import SAMPLE_SPACING_NM, Tracks
 from optim.arrays import NONE, Ints
 
+LINK_TOLL_NM = 0.5
+"""Where two airways lie on one line, all flights then take the one with fewer waypoints."""
 LONGEST_DETOUR = 1.5
 """A path that is this many times the track that it stands for is not what was flown."""
 
@@ -36,7 +38,7 @@ class Matcher:
         band = links["band"].cast(pl.Enum(bands)).to_physical().to_numpy()
         link_row[band, pair] = np.arange(links.height)
         is_gate, is_airport = ((nodes["kind"] == kind).to_numpy() for kind in ("gate", "airport"))
-        toll = np.where(link_row == NONE, np.inf, 0.0)
+        toll = np.where(link_row == NONE, np.inf, LINK_TOLL_NM)
         graph = build_graph(points_of(nodes), is_gate, is_airport, pairs, toll)
         return cls(graph, nodes, links["link_id"], link_row)
 

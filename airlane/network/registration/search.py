@@ -47,7 +47,7 @@ ANY_GATE = -2
 _STATE = np.dtype(
     [
         ("cost", "f8"),  # of the best path to the link's tail; infinite if the link is not live
-        ("joined_nm", "f8"),  # where on the link that path starts, if it is the path's first
+        ("reached_nm", "f8"),  # the farthest along the link that the path has been
         ("misfit", "f8"),  # of the current sample
         ("along_nm", "f8"),
         ("offset_nm", "f8"),
@@ -141,7 +141,7 @@ def _start_paths(
                 sight.sample,
                 NONE,
             )
-            state.cost, state.joined_nm, state.leaf, n_trail = cost, along, n_trail, n_trail + 1
+            state.cost, state.reached_nm, state.leaf, n_trail = cost, along, n_trail, n_trail + 1
             limit = min(limit, _beam_edge(state))
     return n_live, n_trail, limit
 
@@ -179,7 +179,7 @@ def _extend_paths(
                 _observe(frames, link, sight, state)
             trail[n_trail, LINK], trail[n_trail, SAMPLE] = link, sight.sample
             trail[n_trail, PARENT] = states[came].leaf
-            state.cost, state.joined_nm, state.leaf, n_trail = cost, 0.0, n_trail, n_trail + 1
+            state.cost, state.reached_nm, state.leaf, n_trail = cost, 0.0, n_trail, n_trail + 1
             limit = min(limit, _beam_edge(state))
             key = cost + frames[link, LENGTH] + range_nm(frames, link, HEAD, sight.point)
             if key < limit:
@@ -194,6 +194,7 @@ def _prune(states: Array, live: Ints, n_live: int, limit: float) -> int:
     for slot in range(n_live):
         state = states[live[slot]]
         state.cost += state.misfit
+        state.reached_nm = max(state.reached_nm, state.along_nm)
         if _cost_here(state) < limit:
             live[kept], kept = live[slot], kept + 1
         else:
@@ -230,7 +231,7 @@ def _observe(frames: Floats, link: int, sight: _Sight, state: np.record) -> None
 @njit(cache=True, nogil=True)
 def _cost_here(state: np.record) -> float:
     """With the way from the link's tail to the sample. Going backwards earns no refund."""
-    return state.cost + state.joined_nm + abs(state.along_nm - state.joined_nm) + state.offset_nm
+    return state.cost + state.reached_nm + abs(state.along_nm - state.reached_nm) + state.offset_nm
 
 
 @njit(cache=True, nogil=True)
