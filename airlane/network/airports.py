@@ -35,7 +35,7 @@ def find_airports(tracks: Tracks, region: Region) -> pl.DataFrame:
     known = known.filter(region.contains(*known.select("latitude", "longitude").to_numpy().T))
     # Airstrips are so many that one lies under any track, so it takes a very low one to show them.
     used = _movements(tracks, known, LEVEL_FT) > 0
-    known = known.filter(known["has_iata_code"] | used)
+    known = known.filter(known["has_iata_code"].to_numpy() | used)
     for _ in range(3):
         # A track that ends between two airports goes to the one that others clearly use.
         known = known.with_columns(movements=_movements(tracks, known, LOW_FT))
