@@ -1,98 +1,96 @@
-"""The ingest stage: a day's files in, clean flights out."""
+"""The ingest stage: a day's files in, clean flights out, and an account of every row."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from airlane.config.settings import Settings
-from airlane.errors import MissingInputError
-from airlane.geo import FT_PER_M, KT_PER_M_S, distance_nm
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore
-from airlane.store.tables.tracks import FLIGHTS, POSITIONS
+from airlane.store.tables.tracks import (
+    FLIGHTS,
+    POSITIONS,
+    REJECT_COUNTS,
+    REJECTS,
+    TRACK_COVERAGE,
+    TRACK_FILES,
+)
+from airlane.tracks.files import Window, day_files, day_window
+from airlane.tracks.intake import Intake
+from airlane.tracks.reasons import REJECTIONS, Reason
+from airlane.tracks.records import US_PER_S, Records, timestamps
+from optim.arrays import Ints
+
+_QUARTER_S, _QUARTERS = 900, 96
 
 
 def input_files(settings: Settings, day: date) -> list[Path]:
-    found: list[Path] = []
-    for source in settings.sources:
-        path = Path(day.strftime(str(source.path).replace("{date}", "%Y-%m-%d")))
-        path = path / "*" if path.is_dir() else path
-        if not (files := sorted(Path(path.anchor).glob(str(path.relative_to(path.anchor))))):
-            raise MissingInputError("no such files", path)
-        found += files
-    return found
-
-
-def _read(path: Path) -> pl.DataFrame:
-    if ".json" in path.suffixes:
-        frame = pl.read_json(path).rename({"timestamp": "time"})
-    else:
-        frame = (
-            pl.read_parquet(path)
-            if path.suffix == ".parquet"
-            else pl.read_csv(path, schema_overrides={"icao24": pl.String})
-        )
-        names = {
-            "time_position": "time",
-            "lat": "latitude",
-            "lon": "longitude",
-            "heading": "track",
-            "true_track": "track",
-        }
-        frame = frame.rename(names, strict=False).with_columns(
-            pl.col("time") * 1000,
-            altitude=pl.col("^baro_?altitude$") * FT_PER_M,
-            groundspeed=pl.col("velocity") * KT_PER_M_S,
-            vertical_rate=pl.col("^(vertrate|vertical_rate)$") * FT_PER_M * 60,
-        )
-    return frame.select(
-        "icao24",
-        "latitude",
-        "longitude",
-        callsign=pl.col("callsign").str.strip_chars(),
-        time=(pl.col("time") * 1000).cast(pl.Int64).cast(pl.Datetime("us", "UTC")),
-        altitude_ft="altitude",
-        groundspeed_kt="groundspeed",
-        track_deg="track",
-        vertical_rate_fpm="vertical_rate",
-        synthetic=pl.lit("synthetic" in frame.columns),
-    )
+    """Every file that `ingest_day` would read. For OpenSky's history, this fetches them."""
+    return [file.path for file in day_files(settings, day)]
 
 
 def ingest_day(settings: Settings, store: TableStore, draft: Draft) -> None:
-    day, region = draft.partition.date, settings.region
-    rows = pl.concat(map(_read, input_files(settings, day))).drop_nulls(
-        ["time", "latitude", "altitude_ft"]
+    from airlane.tracks.pipeline import Pipeline  # Numba, which `input_files` does without
+
+    day, intake = draft.partition.date, Intake()
+    window = day_window(settings, day)
+    pipeline = Pipeline(intake, settings.cleaning, settings.region, window)
+    for table in (POSITIONS, REJECTS):
+        draft.write(table, table.empty())
+    flights, coverage = [FLIGHTS.empty()], np.zeros(_QUARTERS, np.int64)
+    for part in pipeline.run(day_files(settings, day), draft.scratch()):
+        draft.write(POSITIONS, part.positions)
+        draft.write(REJECTS, _rejects(part.rows, intake))
+        flights.append(FLIGHTS.conform(part.flights))
+        coverage += _rows_by_quarter(part.rows, window)
+    draft.write(FLIGHTS, pl.concat(flights))
+    draft.write(REJECT_COUNTS, _reject_counts(intake.outcomes()))
+    draft.write(TRACK_FILES, _files(intake))
+    starts = [window.start + timedelta(seconds=_QUARTER_S * each) for each in range(_QUARTERS)]
+    draft.write(TRACK_COVERAGE, pl.DataFrame({"start": starts, "rows": coverage}))
+
+
+def _rejects(rows: Records, intake: Intake) -> pl.DataFrame:
+    rows = rows.compress(rows["reason"] > Reason.OTHER_DAY)
+    if not len(rows):
+        return REJECTS.empty()
+    files = pl.Series([account.name for account in intake.accounts])
+    return pl.DataFrame(
+        {
+            "file": files.gather(pl.Series(rows["file"])),
+            "row": rows["row"],
+            "reason": pl.Series([each.label for each in Reason]).gather(pl.Series(rows["reason"])),
+            "aircraft": intake.names.column(rows["aircraft"]),
+            "time": timestamps(rows["time"]),
+        }
     )
-    rows = rows.filter(region.contains(rows["latitude"].to_numpy(), rows["longitude"].to_numpy()))
-    rows = rows.filter(
-        (pl.col("altitude_ft") / 100).is_between(region.bands_fl[0], region.bands_fl[-1])
-    )
-    rows = rows.unique(["icao24", "time"]).sort("icao24", "time")
-    leg = (
-        pl.struct("icao24", "callsign").rle_id()
-        + (pl.col("time").diff().dt.total_seconds() > 600).fill_null(False).cum_sum()
-    )
-    start = pl.col("time").first().over(leg)
-    rows = rows.with_columns(
-        flight_id=pl.col("icao24") + start.dt.strftime("-%Y%m%dT%H%M%S")
-    ).filter(start.dt.date() == day)
-    here = rows.select("latitude", "longitude")
-    step = pl.Series(distance_nm(*here.to_numpy().T, *here.shift().to_numpy().T))
-    ends = ("time", "latitude", "longitude", "altitude_ft")
-    flights = (
-        rows.with_columns(step=step)
-        .group_by("flight_id", maintain_order=True)
-        .agg(
-            pl.col("icao24", "callsign", "synthetic").first(),
-            pl.col(ends).first().name.prefix("first_"),
-            pl.col(ends).last().name.prefix("last_"),
-            positions=pl.len(),
-            distance_nm=pl.col("step").slice(1).sum(),
-            flight_level=pl.col("altitude_ft").median() / 100,
-        )
-    )
-    airline = pl.col("callsign").str.extract(r"^([A-Z]{3})\d").fill_null("OTHER")
-    draft.write(POSITIONS, rows)
-    draft.write(FLIGHTS, flights.with_columns(airline=airline))
+
+
+def _rows_by_quarter(rows: Records, window: Window) -> Ints:
+    quarter = (rows["time"] // US_PER_S - int(window.start.timestamp())) // _QUARTER_S
+    return np.bincount(quarter[(quarter >= 0) & (quarter < _QUARTERS)], minlength=_QUARTERS)
+
+
+def _reject_counts(outcomes: Ints) -> pl.DataFrame:
+    counts = [(reason.label, int(outcomes[reason])) for reason in REJECTIONS if outcomes[reason]]
+    return pl.DataFrame(counts, REJECT_COUNTS.schema, orient="row")
+
+
+def _files(intake: Intake) -> pl.DataFrame:
+    rows = [
+        {
+            "file": account.name,
+            "format": account.format,
+            "altitude_unit": account.altitude_unit,
+            "speed_unit": account.speed_unit,
+            "rows_read": account.rows_read,
+            "rows_kept": int(account.outcomes[Reason.KEPT]),
+            "rows_rejected": int(account.outcomes[list(REJECTIONS)].sum()),
+            "rows_other_days": int(account.outcomes[Reason.OTHER_DAY]),
+            "fault": account.fault,
+        }
+        for account in intake.accounts
+    ]
+    return pl.DataFrame(rows, TRACK_FILES.schema)

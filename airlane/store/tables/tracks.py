@@ -1,6 +1,10 @@
 """What ingest publishes."""
 
 from airlane.store.schema import BOOL, FLOAT, INT, TEXT, TIME, Column, Table
+from airlane.tracks.reasons import REJECTIONS
+
+LOWEST_FT, HIGHEST_FT = -2000, 70000
+_REASONS = tuple(reason.label for reason in REJECTIONS)
 
 POSITIONS = Table(
     "positions",
@@ -11,7 +15,7 @@ POSITIONS = Table(
         Column("time", TIME, "When the position was measured."),
         Column("latitude", FLOAT, "Degrees north, WGS 84.", low=-90, high=90),
         Column("longitude", FLOAT, "Degrees east, WGS 84.", low=-180, high=180),
-        Column("altitude_ft", FLOAT, "Barometric altitude.", low=-2000, high=70000),
+        Column("altitude_ft", FLOAT, "Barometric altitude.", low=LOWEST_FT, high=HIGHEST_FT),
         Column("groundspeed_kt", FLOAT, "As reported.", nullable=True, low=0),
         Column("track_deg", FLOAT, "As reported.", nullable=True, low=0, high=360),
         Column("vertical_rate_fpm", FLOAT, "As reported.", nullable=True),
@@ -24,8 +28,14 @@ FLIGHTS = Table(
     "day",
     (
         Column("flight_id", TEXT, "Unique across days, and the same on every run."),
-        Column("icao24", TEXT, "Transponder address, in lower case.", nullable=True),
-        Column("callsign", TEXT, "Without padding.", nullable=True),
+        Column("aircraft", TEXT, "Its address, or else a name from its id, callsign or file."),
+        Column(
+            "icao24",
+            TEXT,
+            "Transponder address, in lower case; `~` marks one not from ICAO.",
+            nullable=True,
+        ),
+        Column("callsign", TEXT, "Its most frequent, without padding.", nullable=True),
         Column("airline", TEXT, "The callsign's three-letter designator, or `OTHER`."),
         Column("first_time", TIME, "Time of the first position."),
         Column("last_time", TIME, "Time of the last position."),
@@ -43,12 +53,72 @@ FLIGHTS = Table(
     key=("flight_id",),
 )
 
+REJECTS = Table(
+    "rejects",
+    "One row for each row of the track files that was dropped, on the day of its time.",
+    "day",
+    (
+        Column("file", TEXT, "As in `track_files`."),
+        Column("row", INT, "Its line in a text table, or else its record, counted from 1."),
+        Column("reason", TEXT, "Why it was dropped.", values=_REASONS),
+        Column("aircraft", TEXT, "As in `flights`, if the row names one.", nullable=True),
+        Column("time", TIME, "The row's time, if it has one.", nullable=True),
+    ),
+)
+
+REJECT_COUNTS = Table(
+    "reject_counts",
+    "The day's dropped rows, counted by reason.",
+    "day",
+    (
+        Column("reason", TEXT, "Why they were dropped.", values=_REASONS),
+        Column("rows", INT, "Its rows in `rejects`.", low=1),
+    ),
+    key=("reason",),
+)
+
+TRACK_FILES = Table(
+    "track_files",
+    "One row for each file read for the day, including those of the days beside it.",
+    "day",
+    (
+        Column("file", TEXT, "Its path; inside an archive, `archive!member`."),
+        Column("format", TEXT, "The format that its content was recognised as."),
+        Column("altitude_unit", TEXT, "What its altitudes were read as.", nullable=True),
+        Column("speed_unit", TEXT, "What its ground speeds were read as.", nullable=True),
+        Column("rows_read", INT, "The sum of the next three.", low=0),
+        Column("rows_kept", INT, "Its rows in `positions`."),
+        Column("rows_rejected", INT, "Its rows in `rejects`."),
+        Column("rows_other_days", INT, "Rows that other days account for."),
+        Column("fault", TEXT, "Why another day's file could not be read whole.", nullable=True),
+    ),
+)
+
+TRACK_COVERAGE = Table(
+    "track_coverage",
+    "How many rows the track files hold for each quarter of an hour.",
+    "day",
+    (
+        Column("start", TIME, "Start of the quarter."),
+        Column("rows", INT, "Rows with a time in it, whether kept or dropped.", low=0),
+    ),
+)
+
 DAY_QUALITY = Table(
     "day_quality",
     "One row for each day: is its traffic complete enough to learn from?",
     "day",
     (
         Column("flights", INT, "Flights of the day.", low=0),
+        Column("usual_flights", FLOAT, "The median of the earlier days.", nullable=True),
+        Column("missing_h", FLOAT, "Hours that the files lack.", low=0, high=24),
+        Column(
+            "flag",
+            TEXT,
+            "What is wrong with the day, if anything.",
+            values=("ok", "empty", "missing_hours", "low_traffic"),
+        ),
+        Column("reason", TEXT, "The flag in a sentence.", nullable=True),
         Column("usable", BOOL, "False keeps the day out of the cost curves."),
         Column("synthetic", BOOL, "The tracks were simulated."),
     ),

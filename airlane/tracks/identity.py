@@ -1,0 +1,108 @@
+"""Decides whose each row is: by address, or else by flight id, callsign or file."""
+
+import re
+from collections.abc import Callable
+from enum import IntEnum
+from urllib.parse import quote
+
+import numpy as np
+import polars as pl
+
+from airlane.tabular.cells import means_no_value, trimmed
+from airlane.tracks.records import Names
+from optim.arrays import NONE, Ints
+
+_ADDRESS = re.compile(r"~?[0-9a-f]{6}")
+_JUNK_CALLSIGN = re.compile(r"(.)\1*|NOCALL.*|UNKNOWN|BLOCKED")
+_FLIGHT_PREFIX = "id_"
+
+MANGLED_ADDRESS = r"^\d[.,]\d+[eE]\+\d+$"
+"""What a spreadsheet makes of an address such as `3944e1`."""
+
+
+class Naming(IntEnum):
+    """What an aircraft's name is made from, and so how far it can be trusted."""
+
+    ADDRESS = 0
+    FLIGHT_ID = 1
+    LOOSE = 2  # a callsign or a file name, which several aircraft may share
+
+
+def naming(name: str) -> Naming:
+    if _ADDRESS.fullmatch(name):
+        return Naming.ADDRESS
+    return Naming.FLIGHT_ID if name.startswith(_FLIGHT_PREFIX) else Naming.LOOSE
+
+
+def airline(callsign: str | None) -> str:
+    """A designator and a flight number; a registration such as HBJKA or N79MA has none."""
+    return callsign[:3] if callsign and re.match(r"[A-Z]{3}\d", callsign) else "OTHER"
+
+
+def flight_name(text: str) -> str:
+    return _FLIGHT_PREFIX + _plain(text.removesuffix(".0"))
+
+
+def identify(cells: pl.DataFrame, names: Names, file: str) -> tuple[Ints, Ints]:
+    """The codes of each row's aircraft and callsign."""
+
+    def codes(field: str, spell: Callable[[str], str | None]) -> Ints:
+        if field not in cells.columns:
+            return np.full(cells.height, NONE)
+        return _encode(cells[field].cast(pl.String), spell, names)
+
+    aircraft, callsign = codes("icao24", _address_name), codes("callsign", _callsign)
+    if (aircraft == NONE).any():
+        aircraft = np.where(aircraft == NONE, codes("flight", flight_name), aircraft)
+        aircraft = np.where(aircraft == NONE, _by_callsign(aircraft, callsign), aircraft)
+    if is_anonymous(cells) or not {"icao24", "flight"} & set(cells.columns):
+        named = np.unique(aircraft[aircraft != NONE])
+        # One flight to a file, whose callsign was not heard all along.
+        if len(named) <= 1:
+            stem = re.split(r"[/\\!]", file)[-1].partition(".")[0]
+            aircraft[:] = named[0] if len(named) else names.code(f"file_{_plain(stem)}")
+    return aircraft, callsign
+
+
+def is_anonymous(cells: pl.DataFrame) -> bool:
+    fields = {"icao24", "flight", "callsign"} & set(cells.columns)
+    return all(cells[field].null_count() == cells.height for field in fields)
+
+
+def _encode(text: pl.Series, spell: Callable[[str], str | None], names: Names) -> Ints:
+    """Each distinct cell is spelled once, which is what makes millions of rows quick."""
+    written = text.drop_nulls().unique(maintain_order=True)
+    bare = written.to_frame().select(trimmed(pl.first().str.strip_chars("\"' "))).to_series()
+    found = [
+        NONE if empty else names.code(spell(cell))
+        for cell, empty in zip(bare, means_no_value(bare), strict=True)
+    ]
+    if not found:
+        return np.full(len(text), NONE)
+    codes = text.replace_strict(written, found, default=NONE, return_dtype=pl.Int64)
+    return codes.to_numpy(writable=True)
+
+
+def _by_callsign(aircraft: Ints, callsign: Ints) -> Ints:
+    """The one aircraft that flies each row's callsign in other rows, or else the callsign."""
+    both = (aircraft != NONE) & (callsign != NONE)
+    pairs = pl.DataFrame({"callsign": callsign[both], "aircraft": aircraft[both]}).unique()
+    sole = pairs.filter(pl.col("callsign").is_unique())
+    return pl.Series(callsign).replace(sole["callsign"], sole["aircraft"]).to_numpy()
+
+
+def _address_name(text: str) -> str | None:
+    match = re.fullmatch(r"(~?)(?:0x)?([0-9a-f]{1,6})(?:\.0)?", text.lower())
+    if not match:
+        return f"other_{_plain(text)}"
+    return match[1] + match[2].zfill(6) if match[2].strip("0") else None
+
+
+def _callsign(text: str) -> str | None:
+    letters = re.sub(r"[\W_]+", "", text.upper())
+    return None if not letters or _JUNK_CALLSIGN.fullmatch(letters) else letters
+
+
+def _plain(text: str) -> str:
+    """Without the marks that separate the parts of a flight id."""
+    return re.sub(r"[-.]", "_", quote(text, safe="", errors="replace"))

@@ -1,0 +1,91 @@
+"""Reads and cleans track files without a region or a day, and says what they hold."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import polars as pl
+
+from airlane.config.cleaning import Cleaning
+from airlane.config.sources import Reading
+from airlane.errors import InputError
+from airlane.tracks.files import TrackFile, matching_files
+from airlane.tracks.intake import FileAccount, Intake
+from airlane.tracks.pipeline import Pipeline
+from airlane.tracks.reasons import REJECTIONS, Reason
+
+
+@dataclass(frozen=True)
+class Survey:
+    """From `flights` on, the figures are over the kept rows, and None if there are none."""
+
+    files: list[FileAccount]
+    format: str  # several are joined by commas
+    rows_read: int
+    rows_kept: int
+    rejected: dict[str, int]
+    flights: int
+    aircraft: int
+    first_time: datetime | None = None
+    last_time: datetime | None = None
+    altitude_max_ft: float | None = None
+    box: tuple[float, float, float, float] | None = None  # as `region.box` takes it
+
+
+def survey_files(
+    paths: Sequence[Path], reading: Reading | None = None, cleaning: Cleaning | None = None
+) -> Survey:
+    """Each path is a file, a folder or a glob."""
+    files = [TrackFile(path, reading or Reading()) for path in _expand(paths)]
+    intake, extents, flights, aircraft = Intake(), [], 0, 0
+    with tempfile.TemporaryDirectory(prefix="airlane-") as scratch:
+        for part in Pipeline(intake, cleaning or Cleaning()).run(files, Path(scratch)):
+            if part.flights.height:
+                flights += part.flights.height
+                aircraft += part.flights["aircraft"].n_unique()  # no aircraft is in two parts
+                extents.append(_extent(part.positions))
+    formats = sorted({account.format for account in intake.accounts} - {"empty"})
+    if not formats:
+        raise InputError("is empty", files[0].path)
+    outcomes = intake.outcomes()
+    extent = _extent(pl.concat(extents)).rows() if extents else None
+    return Survey(
+        intake.accounts,
+        ", ".join(formats),
+        sum(account.rows_read for account in intake.accounts),
+        int(outcomes[Reason.KEPT]),
+        {reason.label: int(outcomes[reason]) for reason in REJECTIONS if outcomes[reason]},
+        flights,
+        aircraft,
+        *(_bounds(*extent) if extent else ()),
+    )
+
+
+def _expand(paths: Sequence[Path]) -> list[Path]:
+    found: list[Path] = []
+    for path in paths:
+        if not (files := matching_files(path)):
+            raise InputError("holds no track file" if path.is_dir() else "no such file", path)
+        found += files
+    return found
+
+
+def _extent(positions: pl.DataFrame) -> pl.DataFrame:
+    """A row of minima and a row of maxima. `eastward` runs on across the antimeridian."""
+    if "eastward" not in positions.columns:
+        positions = positions.with_columns(eastward=pl.col("longitude") % 360)
+    columns = positions.select("time", "altitude_ft", "latitude", "longitude", "eastward")
+    return pl.concat([columns.min(), columns.max()])
+
+
+def _bounds(
+    low: tuple[datetime, float, float, float, float],
+    high: tuple[datetime, float, float, float, float],
+) -> tuple[datetime, datetime, float, tuple[float, float, float, float]]:
+    first, _, south, west, eastward_from = low
+    last, altitude_ft, north, east, eastward_to = high
+    if east - west > 180 and eastward_to - eastward_from < east - west:
+        west, east = eastward_from, eastward_to - 360
+    return first, last, round(altitude_ft, 1), (west, south, east, north)

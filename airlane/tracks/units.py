@@ -1,0 +1,137 @@
+"""Checks a file's units against how its aircraft really move, and finds those it leaves open."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from airlane.config.sources import Reading
+from airlane.errors import InputError
+from airlane.geo import FT_PER_M, KT_PER_M_S, distance_nm
+from airlane.tracks.layouts import Layout
+from airlane.tracks.reasons import Reason
+from airlane.tracks.records import US_PER_S, Records
+from optim.arrays import Floats
+
+_FT_PER = {"ft": 1.0, "m": FT_PER_M, "fl": 100.0}
+_KT_PER = {"kt": 1.0, "m/s": KT_PER_M_S, "km/h": 1 / 1.852, "mph": 1.609344 / 1.852}
+_FPM_PER = {"ft/min": 1.0, "m/s": FT_PER_M * 60}
+
+_SAMPLE_ROWS = 40_000
+_LEAST_SAMPLES = 5
+_STRIDE_S, _LONGEST_STRIDE_S = 20, 900
+_FLYING_KT, _CRUISING_KT, _FASTEST_KT = 60, 380, 1500
+_SPEED_TOLERANCE = 1.3  # the nearest two units that are told apart differ by 1.85
+_ABOVE_ALL_METRES = 20_000
+_ALTITUDE_STEP_FT = 25  # of a Mode S transponder
+
+
+class Units(NamedTuple):
+    altitude: str
+    speed: str | None  # None leaves the column unread
+    vertical_rate: str | None
+    confirmed: bool  # by enough movement; if not, later rows are looked at too
+
+    def convert(self, rows: Records) -> None:
+        rows["altitude_ft"] *= _FT_PER[self.altitude]
+        rows["groundspeed_kt"] *= _KT_PER[self.speed] if self.speed else np.nan
+        rows["vertical_rate_fpm"] *= _FPM_PER[self.vertical_rate] if self.vertical_rate else np.nan
+
+
+def settle_units(rows: Records, layout: Layout, reading: Reading, file: str) -> Units:
+    """`rows` still hold the numbers as written."""
+    moving, implied_kt = _movement(rows)
+    reported = moving["groundspeed_kt"] > 0
+    ratios = implied_kt[reported] / moving["groundspeed_kt"][reported]
+    speed = _speed_unit(ratios, reading.speed_unit or layout.units.get("speed"), layout, file)
+    heights = rows["altitude_ft"][rows["reason"] == Reason.KEPT]
+    cruise = moving["altitude_ft"][implied_kt > _CRUISING_KT]
+    altitude = reading.altitude_unit or _altitude_unit(heights, cruise, layout, file)
+    vertical_rate = layout.units.get("vertical_rate")
+    if altitude != layout.units.get("altitude", altitude):
+        vertical_rate = None  # whoever converted the altitudes may or may not have converted it
+    return Units(altitude, speed, vertical_rate, len(moving) >= _LEAST_SAMPLES)
+
+
+def _movement(rows: Records) -> tuple[Records, Floats]:
+    """A sample of rows in flight, and the speed that takes each to a later row of its aircraft."""
+    usable = np.flatnonzero(rows["reason"] == Reason.KEPT)
+    # Whole aircraft, since a file in order of time has few rows of each in any one place.
+    rows = rows.take(usable[np.argsort(rows["aircraft"][usable], kind="stable")[:_SAMPLE_ROWS]])
+    rows = rows[np.lexsort((rows["time"], rows["aircraft"]))]
+    rows = rows[
+        (np.diff(rows["latitude"], prepend=99) != 0)
+        | (np.diff(rows["longitude"], prepend=999) != 0)
+    ]
+    clock = rows["aircraft"] * 1e10 + rows["time"] / US_PER_S
+    last = np.searchsorted(rows["aircraft"], rows["aircraft"], side="right") - 1
+    later = rows[np.minimum(np.searchsorted(clock, clock + _STRIDE_S), last)]
+    seconds = (later["time"] - rows["time"]) / US_PER_S
+    flown = distance_nm(rows["latitude"], rows["longitude"], later["latitude"], later["longitude"])
+    speed = flown * 3600 / np.maximum(seconds, 1)
+    telling = (seconds >= 2) & (seconds <= _LONGEST_STRIDE_S)
+    telling &= (speed > _FLYING_KT) & (speed < _FASTEST_KT)
+    return rows[telling], speed[telling]
+
+
+def _speed_unit(ratios: Floats, stated: str | None, layout: Layout, file: str) -> str | None:
+    if len(ratios) < _LEAST_SAMPLES:
+        return stated
+
+    def share(unit: str) -> float:
+        return float(np.mean(np.abs(np.log(ratios / _KT_PER[unit])) < np.log(_SPEED_TOLERANCE)))
+
+    if stated and share(stated) > 0.3:
+        return stated
+    seen = next((unit for unit in ("kt", "m/s", "km/h") if share(unit) > 0.7), None)
+    if not stated and seen:
+        nearer_mph = np.median(ratios) < (1 + _KT_PER["mph"]) / 2
+        return "mph" if seen == "kt" and nearer_mph else seen
+    if not seen and not layout.editable:
+        return stated  # one faulty transponder, which is no reason to refuse a day
+    taken = f"should be in {stated}" if stated else "have no stated unit"
+    advice = (
+        f"they look like {seen}. If so, set speed_unit and altitude_unit for this source"
+        if seen
+        else "no unit fits. Check the time and speed columns"
+    )
+    evidence = f"the positions imply {np.median(ratios):.2f} knots for each unit"
+    raise InputError(f"the speeds {taken}, but {evidence}: {advice}", file)
+
+
+def _altitude_unit(heights: Floats, cruise: Floats, layout: Layout, file: str) -> str:
+    stated = layout.units.get("altitude")
+    if stated and (not layout.editable or not len(heights)):
+        return stated
+    seen, sign = _altitude_evidence(heights, cruise) if len(heights) else ("ft", "")
+    if stated and seen in (None, stated):
+        return stated
+    if seen and not stated:
+        return seen
+    cause = (
+        f"the altitudes should be in {stated}, but look like {seen}: {sign}"
+        if stated
+        else "the altitudes may be in feet or metres"
+    )
+    raise InputError(f'{cause}. Set altitude_unit for this source to "ft", "m" or "fl"', file)
+
+
+def _altitude_evidence(heights: Floats, cruise: Floats) -> tuple[str | None, str]:
+    if np.quantile(heights, 0.75) > _ABOVE_ALL_METRES:
+        return "ft", f"a quarter of them are above {_ABOVE_ALL_METRES:,}"
+    distinct = np.unique(heights)
+    for unit in ("ft", "m"):
+        steps = distinct * _FT_PER[unit] / _ALTITUDE_STEP_FT
+        on_step = np.abs(steps - np.round(steps)) < 0.07  # allows for rounding to whole metres
+        # Round numbers in either unit fall on even steps only.
+        if len(distinct) >= 20 and on_step.mean() > 0.9 and (np.round(steps) % 2).mean() > 0.2:
+            return unit, f"read so, they rise in a transponder's steps of {_ALTITUDE_STEP_FT} ft"
+    if len(cruise) >= _LEAST_SAMPLES:
+        typical, highest = np.median(cruise), np.quantile(heights, 0.99)
+        sign = f"aircraft at cruising speed are typically at {typical:,.0f}"
+        if typical > _ABOVE_ALL_METRES:
+            return "ft", sign
+        if typical >= 200 and highest <= 660:
+            return "fl", sign
+        if typical >= 7_000 and highest <= 16_000:
+            return "m", sign
+    return None, ""
