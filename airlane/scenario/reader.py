@@ -9,6 +9,7 @@ import polars as pl
 
 from airlane.config.section import parse
 from airlane.errors import InputError
+from airlane.scenario import size
 from airlane.scenario.fuel import cruise_fuel_kg_per_min
 from airlane.scenario.model import LoadedScenario, ScenarioRules
 from airlane.tabular.table import TextTable, find_table, read_table
@@ -16,7 +17,7 @@ from airlane.tabular.toml import read_toml
 from optim.builder import Flight, Limit, Link, Node, build_problem
 from optim.problem import Kind, Problem, Rules
 from optim.rotations import rotation_order
-from optim.routing import UNREACHABLE, build_routing
+from optim.routing import UNREACHABLE, Routing, build_routing
 
 COLUMNS = {
     "nodes": (("node_id",), ("latitude", "longitude", "fir")),
@@ -38,6 +39,7 @@ def read_scenario(folder: Path) -> LoadedScenario:
         raise InputError("no such scenario folder", folder)
     rules_file = folder / "scenario.toml"
     rules = parse(ScenarioRules, read_toml(rules_file), rules_file)
+    size.check_rules(rules, rules_file)
     nodes, links, flights, capacities = (_open(folder, name) for name in COLUMNS)
     problem = build_problem(
         _nodes(nodes),
@@ -47,14 +49,19 @@ def read_scenario(folder: Path) -> LoadedScenario:
         _step_rules(rules),
     )
     _check_rotations(problem, flights)
-    _check_routes(problem, flights)
+    size.check_routing_size(problem, folder)
+    routing = build_routing(problem)
+    _check_routes(problem, routing, flights)
+    size.check_horizon(problem, routing, flights)
     return LoadedScenario(rules, problem)
 
 
 def _open(folder: Path, name: str) -> TextTable:
     if (path := find_table(folder, name)) is None:
         raise InputError(f"the scenario has no {name} table", folder / f"{name}.csv")
-    return read_table(path, *COLUMNS[name])
+    table = read_table(path, *COLUMNS[name])
+    size.check_rows(name, table)
+    return table
 
 
 def _step_rules(rules: ScenarioRules) -> Rules:
@@ -103,7 +110,9 @@ def _flights(table: TextTable, nodes: TextTable, rules: ScenarioRules) -> list[F
     columns = (
         ids,
         *_ends(table, nodes, "origin", "destination"),
-        _since_start(table.times("departure"), rules).round().cast(pl.Int64),
+        _since_start(table.times("departure", near=rules.start.date()), rules)
+        .round()
+        .cast(pl.Int64),
         table.text("airline"),
         _amount(table, "delay_weight").fill_null(1),
         _amount(table, "flight_level"),
@@ -119,7 +128,8 @@ def _limits(
     table: TextTable, nodes: TextTable, links: TextTable, rules: ScenarioRules
 ) -> list[Limit]:
     kinds = {kind.label: kind for kind in Kind}
-    label, resource = table.text("kind").str.to_lowercase(), table.text("resource_id")
+    label = table.text("kind").str.to_lowercase().str.replace_all("[ -]", "_")
+    resource = table.text("resource_id")
     table.refuse(~label.is_in(list(kinds)), "kind", f"is not one of {', '.join(kinds)}")
     homes: Sequence[tuple[list[str], TextTable, str]] = (
         (["sector"], links, "sector_id"),
@@ -135,13 +145,13 @@ def _limits(
     per_step = label.is_in([name for name, kind in kinds.items() if not kind.counts_events])
     cause = "does not apply: this kind limits the flights inside at each step"
     table.refuse(per_step & (window > 1), "window_min", cause)
-    start, end = (table.times(name, required=False) for name in ("start", "end"))
+    start, end = (
+        table.times(name, required=False, near=rules.start.date()) for name in ("start", "end")
+    )
     table.refuse(end <= start, "end", "is not after start")
     # Rounding up keeps exactly the steps that begin in [start, end).
     first, last = (_since_start(times, rules).ceil().cast(pl.Int64) for times in (start, end))
-    marks = table.text("assumed", required=False).str.to_lowercase().fill_null("false")
-    table.refuse(~marks.is_in(["true", "false", "1", "0"]), "assumed", "is not true or false")
-    assumed = marks.is_in(["true", "1"])
+    assumed = table.truths("assumed", required=False).fill_null(False)
     columns = ([kinds[name] for name in label], resource, capacity, first, last, window, assumed)
     return [Limit(*row) for row in zip(*columns, strict=True)]
 
@@ -191,9 +201,9 @@ def _check_rotations(problem: Problem, table: TextTable) -> None:
     table.fail(earlier, f"a cycle of previous flights: {' after '.join(flights.ids[cycle])}")
 
 
-def _check_routes(problem: Problem, table: TextTable) -> None:
+def _check_routes(problem: Problem, routing: Routing, table: TextTable) -> None:
     flights, names = problem.flights, problem.nodes.ids
-    for flight in np.flatnonzero(build_routing(problem).fastest >= UNREACHABLE)[:1]:
+    for flight in np.flatnonzero(routing.fastest >= UNREACHABLE)[:1]:
         origin, destination = names[flights.origin[flight]], names[flights.destination[flight]]
         level = "" if np.isnan(flights.level[flight]) else f" at level {flights.level[flight]:g}"
         cause = f"destination {destination!r} is unreachable from {origin!r}{level}"
