@@ -11,7 +11,7 @@ from airlane.store.tables.network import NETWORK_LINKS, NETWORK_NODES
 from airlane.store.tables.plans import PLAN_FLIGHTS, PLAN_LEGS
 from airlane.store.tables.registration import FLIGHT_ROUTES, TRAVERSALS
 from airlane.store.tables.tracks import DAY_QUALITY, FLIGHTS, POSITIONS
-from expectations.suite import ROW_LABEL, Candidate, Suite
+from expectations.suite import HOLDS, ROW_LABEL, Candidate, Suite
 
 Rows = Callable[[Candidate], pl.LazyFrame]
 
@@ -24,7 +24,7 @@ def _holds(name: str, rule: str, rows: Rows, *, blocking: bool = True) -> Suite:
         yield rows(candidate).select(columns).collect(engine="streaming")
 
     expectation = gxe.ExpectColumnValuesToBeInSet(
-        column="holds",
+        column=HOLDS,
         value_set=[True],
         description=rule,
         severity="critical" if blocking else "warning",
@@ -49,7 +49,7 @@ def _positions_counted(draft: Candidate) -> pl.LazyFrame:
 
 
 def _day_usable(draft: Candidate) -> pl.LazyFrame:
-    day = pl.lit(str(draft.partition.date)).alias(ROW_LABEL)
+    day = (f"{draft.partition.date}: " + pl.col("reason").fill_null("")).alias(ROW_LABEL)
     return draft.scan(DAY_QUALITY).with_columns(day, holds="usable")
 
 

@@ -15,7 +15,7 @@ from airlane.store.draft import Draft
 from airlane.store.store import TableStore
 from expectations.declared import declared_suite
 from expectations.handoffs import HANDOFFS
-from expectations.suite import ROW_LABEL, Candidate, Suite
+from expectations.suite import HOLDS, ROW_LABEL, Candidate, Suite
 
 BATCH_ROWS = 1_000_000
 
@@ -100,16 +100,17 @@ def _validate(suite: Suite, batches: Iterable[pl.DataFrame]) -> Validation | Non
 
 def _message(suite: Suite, outcome: ExpectationValidationResult, rows: pl.DataFrame) -> str:
     config, found = outcome.expectation_config, outcome.result
-    text = f"{config.type} failed on {suite.name}.{config.kwargs['column']}"
+    column = config.kwargs["column"]
+    named = f"{config.type} failed on {suite.name}.{column}"
+    text = f"expectation {suite.name} failed" if column == HOLDS else named
     limits = {key: config.kwargs.get(key) for key in ("min_value", "max_value", "value_set")}
     stated = ", ".join(f"{key} {value}" for key, value in limits.items() if value is not None)
-    if rule := config.description or stated:
-        text += f" ({rule.rstrip('.')})"
+    text += f" ({(config.description or stated).rstrip('.')})"
     if "unexpected_count" not in found:
         return f"{text}: it could not be evaluated: {outcome.exception_info}"
-    text += f": {found['unexpected_count']:,} of {found['element_count']:,} rows"
-    first = found["partial_unexpected_index_list"][0]
-    text += f", such as {rows[config.kwargs['column']][first]!r}"
-    if ROW_LABEL in rows.columns and config.kwargs["column"] != ROW_LABEL:
-        text += f" at {rows[ROW_LABEL][first]}"
-    return text
+    if found["element_count"] > 1:
+        text += f" in {found['unexpected_count']:,} of {found['element_count']:,} rows"
+    first = rows.row(found["partial_unexpected_index_list"][0], named=True)
+    if column not in (HOLDS, ROW_LABEL):
+        text += f", with values such as {first[column]!r}"
+    return f"{text}, at {first[ROW_LABEL]}" if ROW_LABEL in first else text

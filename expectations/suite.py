@@ -13,6 +13,9 @@ from airlane.store.store import TableStore
 ROW_LABEL = "row_key"
 """An optional column that says which row a failure is on."""
 
+HOLDS = "holds"
+"""The column of a hand-over suite: whether its rule holds for the row."""
+
 
 @dataclass(frozen=True)
 class Candidate:

@@ -1,1 +1,9 @@
 """Prefect flows and the command line. Internal: use the commands and the deployments."""
+
+import os
+
+# Prefect reads these when it is imported, so they have to be set first.
+os.environ.setdefault("DO_NOT_TRACK", "1")
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
+os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
+os.environ.setdefault("PREFECT_LOGGING_EXTRA_LOGGERS", "airlane")

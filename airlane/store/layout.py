@@ -28,8 +28,12 @@ def scenario_folder(home: Path, partition: Partition) -> Path:
     return day / safe_name(partition.case)
 
 
-def report_folder(home: Path, partition: Partition) -> Path:
-    return home / "reports" / safe_name(partition.region) / str(partition.date)
+def report_page(home: Path, partition: Partition) -> Path:
+    return home / "reports" / safe_name(partition.region) / str(partition.date) / "index.html"
+
+
+def report_index(home: Path) -> Path:
+    return home / "reports" / "index.html"
 
 
 def data_docs_folder(home: Path) -> Path:

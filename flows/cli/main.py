@@ -7,7 +7,10 @@ import typer
 
 from airlane.errors import InputError
 
-COMMANDS = ("solve", "inspect", "equilibrium", "simulate")
+COMMANDS = (
+    *("demo", "init", "run", "backfill", "rebuild_network", "serve"),
+    *("inspect", "solve", "equilibrium", "simulate", "query", "report"),
+)
 
 
 def build_app() -> typer.Typer:
@@ -18,7 +21,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for name in COMMANDS:
-        app.command(name)(import_module(f"flows.cli.{name}").command)
+        app.command(name.replace("_", "-"))(import_module(f"flows.cli.{name}").command)
     return app
 
 

@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 import typer
 
 from airlane.errors import InputError
+from flows.cli.options import assignment as assignment
 from flows.cli.options import day_option
-from flows.cli.solve import _assignment as assignment
 
 FIRST_DAY = date(2024, 1, 1)
 

@@ -1,13 +1,11 @@
 """`airlane solve`."""
 
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from airlane.errors import InputError
-from flows.cli.options import make_folder
+from flows.cli.options import assignment, make_folder
 
 
 def command(
@@ -28,7 +26,7 @@ def command(
     from airlane.api import load_scenario, solve
     from airlane.config.methods import parse_params
 
-    params = dict(map(_assignment, assignments or []))
+    params = dict(map(assignment, assignments or []))
     parse_params(method, params, "--set")  # before the scenario is read, and naming the flag
     scenario = load_scenario(scenario_dir)
     make_folder(out)
@@ -39,13 +37,3 @@ def command(
         f"{method}: {result.status}, cost {result.cost:,.1f}, lower bound {bound}, "
         f"{result.tables['plan_flights']['cancelled'].sum()} cancelled, {result.solve_s:.2f} s"
     )
-
-
-def _assignment(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"{text!r} is not KEY=VALUE", "--set")
-    try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key.strip(), value

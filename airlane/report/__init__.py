@@ -1,0 +1,1 @@
+"""The HTML report of each day, and the index across days. Internal."""

@@ -1,0 +1,72 @@
+"""A day's stored tables, as its report reads them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from airlane.config.settings import Settings
+from airlane.network.versions import Network, load_network
+from airlane.results.overview import in_reading_order
+from airlane.scenario.files import RULES_FILE
+from airlane.store.layout import report_page, scenario_folder
+from airlane.store.schema import Partition, Table
+from airlane.store.store import TableStore
+from airlane.store.tables.airspace import CAPACITIES
+from airlane.store.tables.indicators import PLAN_SUMMARY
+from airlane.store.tables.registration import REGISTRATION_QUALITY
+from airlane.tabular.toml import read_toml
+
+
+@dataclass(frozen=True)
+class Day:
+    settings: Settings
+    store: TableStore
+    partition: Partition
+
+    def read(self, table: Table, method: str | None = None) -> pl.DataFrame:
+        """From the base case. A method's table is empty unless its plan is up to date."""
+        if method and method not in self.plans["method"]:
+            return table.empty()
+        return self.store.read(table, replace(self.partition, method=method))
+
+    def all_cases(self, table: Table) -> pl.DataFrame:
+        return self.store.scan(table, self.store.partitions_of(table, [self.partition])).collect()
+
+    @property
+    def page(self) -> Path:
+        return report_page(self.store.home, self.partition)
+
+    @cached_property
+    def summaries(self) -> pl.DataFrame:
+        return in_reading_order(self.all_cases(PLAN_SUMMARY).lazy()).collect()
+
+    @cached_property
+    def plans(self) -> pl.DataFrame:
+        return self.summaries.filter(case="base", stale=False)
+
+    @cached_property
+    def best_plan(self) -> dict[str, Any] | None:
+        return cheapest(self.plans)
+
+    @cached_property
+    def network_id(self) -> str | None:
+        return next(iter(self.read(REGISTRATION_QUALITY)["network_id"]), None)
+
+    @cached_property
+    def network(self) -> Network | None:
+        return load_network(self.settings, self.store, self.network_id) if self.network_id else None
+
+    @cached_property
+    def step_s(self) -> int:
+        return read_toml(scenario_folder(self.store.home, self.partition) / RULES_FILE)["step_s"]
+
+    @cached_property
+    def assumes_capacities(self) -> bool:
+        return self.read(CAPACITIES)["assumed"].any()
+
+
+def cheapest(plans: pl.DataFrame) -> dict[str, Any] | None:
+    return next(plans.sort("cost", maintain_order=True).iter_rows(named=True), None)

@@ -1,0 +1,125 @@
+"""The index of the reports: trends across days, and the cases compared."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import plotly.graph_objects as go
+import polars as pl
+
+from airlane.report.blocks import Chart, Grid, Heading, Link, Section, grid
+from airlane.report.charts import BLUE, INK, METHOD_COLOURS, figure
+from airlane.report.checks import write_checks_index
+from airlane.report.page import link_to, render_page
+from airlane.results.overview import equilibrium_overview, method_overview, quality_overview
+from airlane.store.atomic import write_atomically
+from airlane.store.layout import report_index, report_page
+from airlane.store.locks import named_lock
+from airlane.store.schema import Partition
+from airlane.store.store import TableStore
+from airlane.store.tables.tracks import DAY_QUALITY
+
+_DAYS: dict[str, str | Heading] = {
+    "date": "Day",
+    "flights": "Flights",
+    "fcfs_cost": "Cost of fcfs",
+    "cost": "Cheapest plan",
+    "best_lower_bound": "Lower bound",
+    "braess_links": "Braess links",
+    "usable": "Complete",
+    "assumed_capacities": "Assumed capacities",
+    "synthetic": "Synthetic",
+}
+_CASES: dict[str, str | Heading] = {
+    "case": "Case",
+    "method": "Method",
+    "days": "Days",
+    "cost": "Cost",
+    "base_cost": "Cost of base, same days",
+    "change": "Change",
+    "flights_cancelled": "Cancelled",
+    "assumed_capacities": "Assumed capacities",
+    "synthetic": "Synthetic",
+}
+
+
+def write_indexes(store: TableStore, days: Sequence[Partition], *, reports: bool) -> None:
+    """Renew the pages that list these days' Data Docs and, if asked, the reports."""
+    # Without the lock, a run that listed the days earlier could be the last to write.
+    with named_lock(store.home, "indexes"):
+        write_checks_index(store, days)
+        if reports:
+            _write_index(store)
+
+
+def _write_index(store: TableStore) -> None:
+    page, days, sections = report_index(store.home), store.partitions(DAY_QUALITY), []
+    for number, region in enumerate(dict.fromkeys(day.region for day in days)):
+        own = [day for day in days if day.region == region]
+        plans = method_overview(store, own).filter(stale=False)
+        daily = _daily(store, own, plans.filter(case="base"))
+        blocks: list[str | Chart | Grid] = [
+            Chart(_trends(daily, plans.filter(case="base")), "Trend")
+        ]
+        if not (cases := _cases(plans)).is_empty():
+            blocks.append(grid("cases", cases, _CASES, "Cases against base"))
+        blocks.append(_linked(grid("days", daily.reverse(), _DAYS, "Days"), own[::-1], store, page))
+        sections.append(Section(f"region-{number}", region, blocks))
+    write_atomically(store.home, page, render_page("Reports", sections))
+
+
+def _daily(store: TableStore, days: Sequence[Partition], base: pl.DataFrame) -> pl.DataFrame:
+    costs = base.group_by("date").agg(
+        pl.col("cost", "fcfs_cost", "best_lower_bound").min(), pl.col("assumed_capacities").any()
+    )
+    equilibria = equilibrium_overview(store, days).filter(case="base").drop("case")
+    daily = quality_overview(store, days).join(costs, "date", "left")
+    return daily.join(equilibria, "date", "left").sort("date")
+
+
+def _trends(daily: pl.DataFrame, base: pl.DataFrame) -> dict[str, str]:
+    def line(rows: pl.DataFrame, column: str, name: str, **style: str) -> go.Scatter:
+        x, y = rows["date"].to_list(), rows[column].to_list()
+        return go.Scatter(x=x, y=y, name=name, mode="lines+markers", line=style)
+
+    # A few days on a date axis would get ticks for the hours between them.
+    axis = {"type": "category" if len(daily) < 8 else "date"}
+    trends = {}
+    if not base.is_empty():
+        methods = base.group_by("method", maintain_order=True)
+        lines = [line(rows, "cost", name, color=METHOD_COLOURS[name]) for (name,), rows in methods]
+        lines.append(line(daily, "best_lower_bound", "Lower bound", color=INK, dash="dash"))
+        trends["Cost by method"] = figure(
+            lines, "", "Weighted minutes", xaxis=axis, yaxis_rangemode="tozero"
+        )
+    titles = {
+        "flights": "Flights",
+        "price_of_anarchy": "Price of anarchy",
+        "braess_links": "Braess links",
+    }
+    for column, title in titles.items():
+        if daily[column].is_not_null().any():
+            trends[title] = figure([line(daily, column, title, color=BLUE)], "", title, xaxis=axis)
+    return trends
+
+
+def _cases(plans: pl.DataFrame) -> pl.DataFrame:
+    base = plans.filter(case="base").select("date", "method", base_cost="cost")
+    paired = plans.filter(pl.col("case") != "base").join(
+        base, ["date", "method"], maintain_order="left"
+    )
+    return paired.group_by("case", "method", maintain_order=True).agg(
+        pl.col("cost", "base_cost", "flights_cancelled").sum(),
+        pl.col("assumed_capacities", "synthetic").any(),
+        days=pl.len(),
+        change=(pl.col("cost") - pl.col("base_cost")).sum(),
+    )
+
+
+def _linked(table: Grid, days: Sequence[Partition], store: TableStore, page: Path) -> Grid:
+    def first_cell(day: Partition) -> str | Link:
+        report = report_page(store.home, day)
+        return link_to(str(day.date), report, page) if report.exists() else str(day.date)
+
+    rows = [[first_cell(day), *row[1:]] for day, row in zip(days, table.rows, strict=True)]
+    return replace(table, rows=rows)

@@ -1,0 +1,116 @@
+"""The day in a few sentences."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from airlane.report.blocks import Section, counted
+from airlane.report.day import Day, cheapest
+from airlane.report.sections.bottlenecks import dearest_limits
+from airlane.report.sections.load import overload_by_sector
+from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
+from airlane.store.tables.indicators import PLAN_AIRLINES
+from airlane.store.tables.registration import REGISTRATION_QUALITY
+from airlane.store.tables.tracks import DAY_QUALITY
+
+
+def section(day: Day) -> Section:
+    sentences = list(_traffic(day))
+    if best := day.best_plan:
+        sentences += [*_congestion(day, best), _saving(day, best), *_burden(day, best)]
+        sentences += _what_ifs(day, best)
+    sentences += _equilibrium(day)
+    if day.assumes_capacities:
+        sentences.append(
+            "Capacities that nobody declared are assumed from the observed load. The congestion "
+            "and the savings follow from that assumption; they are not delays that happened."
+        )
+    return Section("findings", "Findings", [sentences])
+
+
+def _traffic(day: Day) -> Iterator[str]:
+    quality = day.read(DAY_QUALITY).row(0, named=True)
+    if not quality["flights"]:
+        yield f"No flight was seen in the region, so there is nothing to plan. {quality['reason']}"
+        return
+    kind = "simulated flight" if quality["synthetic"] else "flight"
+    text = f"The tracks show {counted(quality['flights'], kind)}"
+    for registered in day.read(REGISTRATION_QUALITY)["registered"]:
+        text += f", of which {registered:,} fit the network"
+    yield f"{text}. {quality['reason'] or ''}".rstrip()
+
+
+def _congestion(day: Day, best: dict[str, Any]) -> Iterator[str]:
+    sectors = overload_by_sector(day).filter(pl.col("excess") > 0)
+    if not sectors.is_empty():
+        worst = sectors.row(0, named=True)
+        yield (
+            f"Flown as scheduled, they would overload {counted(len(sectors), 'sector')}. "
+            f"{worst['sector_id']} suffers most: at {worst['peak_time']:%H:%M} UTC it would hold "
+            f"{counted(worst['peak'], 'flight')} against a capacity of {worst['capacity']}."
+        )
+    elif not best["overload_before"]:
+        yield "Flown as scheduled, they would break no limit."
+    for limit in dearest_limits(day).head(1).iter_rows(named=True):
+        yield (
+            f"One more unit of capacity is worth most at {limit['kind'].replace('_', ' ')} "
+            f"{limit['resource_id']} at {limit['start']:%H:%M} UTC: up to "
+            f"{limit['shadow_price']:,.1f} weighted minutes."
+        )
+
+
+def _saving(day: Day, best: dict[str, Any]) -> str:
+    text = f"The cheapest plan comes from {best['method']}: {best['cost']:,.0f} weighted minutes"
+    if best["saving"]:
+        text += (
+            f", which is {best['saving_pct']:.0f}% less than the {best['fcfs_cost']:,.0f} of "
+            "first come first served"
+        )
+    if best["gap"] is None:
+        return f"{text}. No lower bound is proven until the method sectors or columns runs."
+    if best["gap"] < 1e-6:
+        return f"{text}. No valid plan costs less: that is proven."
+    return f"{text}. No valid plan can cost less than {best['best_lower_bound']:,.1f}."
+
+
+def _burden(day: Day, best: dict[str, Any]) -> Iterator[str]:
+    if not best["cost"]:
+        return
+    payer = day.read(PLAN_AIRLINES, best["method"]).sort("cost", "airline").row(-1, named=True)
+    yield (
+        f"That plan delays {counted(best['flights_delayed'], 'flight')}, by "
+        f"{best['max_delay_min']:,.0f} minutes at most, and cancels "
+        f"{best['flights_cancelled'] or 'none'}. {payer['airline']} bears the most: "
+        f"{payer['cost'] / best['cost']:.0%} of the cost, with "
+        f"{payer['flights'] / best['flights']:.0%} of the flights."
+    )
+
+
+def _what_ifs(day: Day, best: dict[str, Any]) -> Iterator[str]:
+    others = day.summaries.filter(pl.col("case") != "base", stale=False)
+    for (case,), plans in others.group_by("case", maintain_order=True):
+        if plan := cheapest(plans):
+            yield (
+                f"In the case \N{LEFT DOUBLE QUOTATION MARK}{case}\N{RIGHT DOUBLE QUOTATION MARK} "
+                f"the cheapest plan costs {plan['cost']:,.0f} "
+                f"({plan['cost'] - best['cost']:+,.0f} on base) "
+                f"and cancels {counted(plan['flights_cancelled'], 'flight')}."
+            )
+
+
+def _equilibrium(day: Day) -> Iterator[str]:
+    studies = day.read(EQUILIBRIUM_SUMMARY)
+    for (curve,), bands in studies.group_by("curve", maintain_order=True):
+        if not bands["links_congestible"].sum():
+            yield f"On the {curve} cost curves no link slows with its flow, so none is harmful."
+            continue
+        loss = (bands["ue_total_min"] - bands["se_total_min"]).sum()
+        text = f"On the {curve} cost curves, selfish routing loses {loss:,.1f} minutes in all"
+        links = day.read(BRAESS_LINKS).filter(curve=curve).sort("saving_min", descending=True)
+        if links.is_empty():
+            yield f"{text}, and closing no single link would save time."
+            continue
+        top = links.row(0, named=True)
+        doubt = ", though that rests on weak slopes" if top["rests_on_weak_slopes"] else ""
+        yield f"{text}. Closing {top['link_id']} would save {top['saving_min']:,.1f}{doubt}."

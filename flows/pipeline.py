@@ -1,0 +1,81 @@
+"""The order of the stages, for one day or for many."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+
+from airlane.network.versions import current_network_id
+from airlane.report.index import write_indexes
+from airlane.scenario.files import has_scenario
+from airlane.store.locks import lock_days
+from airlane.store.schema import Partition
+from airlane.store.tables.indicators import PLAN_OUTCOMES
+from airlane.store.tables.tracks import FLIGHTS
+from flows.dispatch import Dispatcher
+from optim.registry import PLANNERS
+from tasks.artifacts import publish_artifacts
+
+BLOCK_DAYS = 30
+"""Days that are locked and worked on together. No stage reads a later day, so blocks are safe."""
+
+
+def process_days(
+    run: Dispatcher, days: Sequence[date], methods: Sequence[str], *, reports: bool = True
+) -> None:
+    partitions = [run.settings.partition(day) for day in days]
+    for first in range(0, len(partitions), BLOCK_DAYS):
+        with locked(run, block := partitions[first : first + BLOCK_DAYS]):
+            ingested = run.run_one("quality", run.run_one("ingest", block))
+            registered = run.run_one(
+                "registration", [day for day in ingested if _networked(run, day)]
+            )
+            _optimise(run, registered, methods)
+            _summarise(run, ingested)
+            if reports:
+                run.run_one("report", ingested)
+    write_indexes(run.store, partitions, reports=reports)
+    publish_artifacts(run.store, partitions)
+
+
+@contextmanager
+def locked(run: Dispatcher, days: Sequence[Partition]) -> Iterator[None]:
+    def waiting(day: Partition) -> None:
+        run.note(f"{day.date}: waiting for another run of this day to end")
+
+    with lock_days(run.store.home, days, waiting):
+        yield
+
+
+def _networked(run: Dispatcher, day: Partition) -> bool:
+    """Whether a network is in force on the day. One is built if none is."""
+    empty = run.store.read(FLIGHTS, day).is_empty()
+    if empty:
+        run.note(f"{day.date}: no flights in the region, so no plans are published")
+    if current_network_id(run.settings, run.store, day.date):
+        return True
+    return not empty and bool(run.run_one("network", [day]))
+
+
+def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]) -> None:
+    planners = [name for name in PLANNERS if name in methods]
+    if planners and "fcfs" not in planners:
+        planners.insert(0, "fcfs")
+
+    mapped = run.run({"airspace": days, "demand": days})
+    bases = run.run_one("scenario", mapped["airspace"])
+    what_ifs = [replace(day, case=case.name) for day in bases for case in run.settings.cases]
+    # Curves take their capacities from the scenario.
+    built = run.run({"case": what_ifs, "curves": [day for day in bases if day in mapped["demand"]]})
+
+    scenarios = [each for each in bases + built["case"] if has_scenario(run.store.home, each)]
+    # The slow planners come last in the registry, and starting them first ends the day sooner.
+    plans = [replace(each, method=name) for name in reversed(planners) for each in scenarios]
+    fitted = {day.date for day in built["curves"] if "equilibrium" in methods}
+    equilibria = [each for each in built["curves"] + built["case"] if each.date in fitted]
+    run.run({"plan": plans, "equilibrium": equilibria})
+
+
+def _summarise(run: Dispatcher, days: Sequence[Partition]) -> None:
+    """Earlier runs' plans too: a new bound changes their gap, and a new scenario outdates them."""
+    run.run_one("summary", run.store.partitions_of(PLAN_OUTCOMES, days))
