@@ -6,6 +6,7 @@ to send aircraft, and keeps each state's shares adding up to 1.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -31,27 +32,29 @@ def adjoint_bidders(pools: Sequence[DelayCosts]) -> list["AdjointBidder"]:
     return [AdjointBidder(costs) for costs in pools]
 
 
-def market_cost(model: FlowModel, quote: Quote, controls: Floats) -> tuple[float, Floats]:
-    """Delay cost plus the quoted payment, and its derivative by the flux on each arc."""
-    flux, rate = model.flux(controls), model.costs.backlogs.rate
+class Point(NamedTuple):
+    """Some controls, with their delay cost plus quoted payment. Arrays are by arc."""
+
+    controls: Floats
+    flux: Floats
+    cost: float
+    costate: Floats
+    gradient: Floats  # eq. 16: the derivative of the cost by each control
+
+
+def evaluate(model: FlowModel, quote: Quote, controls: Floats) -> Point:
+    flux, rate, arcs = model.flux(controls), model.costs.backlogs.rate, model.arcs
     load, shortfall = model.uses @ flux, np.maximum(model.shortfall(flux), 0)
     price = np.maximum(quote.base + quote.slope * load, 0)
     # The area under the marginal price, from where it leaves zero.
     free = np.divide(-quote.base, quote.slope, out=np.zeros(len(load)), where=quote.slope > 0)
     paid = (price + np.maximum(quote.base, 0)) / 2 @ np.maximum(load - np.maximum(free, 0), 0)
-    # Eq. 18: landing relieves the backlog from then on.
+    cost = float(model.arc_cost @ flux + rate @ shortfall**2 + paid)
+    # Eq. 18: landing relieves the backlog from then on. The spare entry serves other arcs.
     relief = np.append(np.cumsum((2 * rate * shortfall)[::-1])[::-1], 0.0)
-    derivative = model.arc_cost + price @ model.uses - relief[model.arcs.backlog_row]
-    return float(model.arc_cost @ flux + rate @ shortfall**2 + paid), derivative
-
-
-def gradient(model: FlowModel, quote: Quote, controls: Floats) -> Floats:
-    """Eq. 16: the derivative of `market_cost` by each control."""
-    density = np.bincount(model.arcs.head + 1, model.flux(controls), len(model.start))[1:]
-    density[: len(model.costs.flights)] = 1.0
-    return density[model.arcs.tail] * model.costate(
-        controls, market_cost(model, quote, controls)[1]
-    )
+    marginal = model.arc_cost + price @ model.uses - relief[arcs.backlog_row]
+    costate, density = model.costate(controls, marginal), np.bincount(arcs.tail, flux)
+    return Point(controls, flux, cost, costate, density[arcs.tail] * costate)
 
 
 class AdjointBidder:
@@ -61,21 +64,24 @@ class AdjointBidder:
         self._step = 1.0
 
     def request(self, quote: Quote) -> Floats:
-        model = self._model
-        cost, derivative = market_cost(model, quote, self._controls)
+        point = evaluate(self._model, quote, self._controls)
         for _ in range(DESCENTS):
-            costate, step = model.costate(self._controls, derivative), 1.5 * self._step
-            for _ in range(HALVINGS):
-                trial = _descend(model.start, self._controls, costate, step)
-                trial_cost, trial_derivative = market_cost(model, quote, trial)
-                if trial_cost <= cost + 1e-12 * abs(cost):
-                    break
-                step /= 2
-            else:
-                break
-            self._step = step if trial_cost < cost else self._step
-            self._controls, cost, derivative = trial, trial_cost, trial_derivative
-        return model.uses @ model.flux(self._controls)
+            point = self._line_search(quote, point)
+        self._controls = point.controls
+        return self._model.uses @ point.flux
+
+    def _line_search(self, quote: Quote, point: Point) -> Point:
+        """Halve the step until the cost falls by a tenth of what the gradient promises."""
+        step, noise = 1.5 * self._step, 1e-12 * abs(point.cost)
+        for _ in range(HALVINGS):
+            controls = _descend(self._model.start, point.controls, point.costate, step)
+            promised = point.gradient @ (point.controls - controls)
+            trial = evaluate(self._model, quote, controls)
+            if trial.cost <= point.cost - promised / 10 + noise:
+                self._step = step if promised > noise else self._step
+                return trial
+            step /= 2
+        return point
 
     def allocation(self) -> Allocation:
         """Peel trajectories off the flow, each along the fullest arcs that are left.

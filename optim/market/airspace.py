@@ -17,7 +17,8 @@ class Timetable(NamedTuple):
 
     origin: Ints
     destination: Ints
-    first_arrival: Ints  # the step of arrival in slot 0
+    first_departure: Ints  # the steps of slot 0
+    first_arrival: Ints
     on_time: int  # the slot of the schedule
     n_departures: int  # slots
     max_airborne: int
@@ -40,6 +41,7 @@ def build_airspace(problem: Problem) -> Airspace:
     timetable = Timetable(
         origin=flights.origin,
         destination=flights.destination,
+        first_departure=flights.departure - rules.max_advance,
         first_arrival=flights.departure + routing.fastest - rules.max_advance,
         on_time=rules.max_advance,
         n_departures=rules.max_advance + rules.max_ground + 1,

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
 
-from optim.arrays import Floats, Ints, offsets
+from optim.arrays import NONE, Floats, Ints, offsets
 from optim.booking import row_buffer, trajectory_rows
 from optim.capacity import CapacityGrid
 from optim.market.airspace import Airspace, Timetable
@@ -59,6 +59,13 @@ class Allocation(NamedTuple):
             ),
         )
 
+    def fullest(self) -> "Allocation":
+        """The largest piece of each flight that has one."""
+        order = np.lexsort((-self.share, self.flight))
+        chosen = order[np.diff(self.flight[order], prepend=NONE) > 0]
+        paths = shifted(self.paths, chosen, np.zeros_like(chosen))
+        return Allocation(self.flight[chosen], self.share[chosen], paths)
+
     def cancelled(self, n_flights: int) -> Floats:
         """The share of each flight that does not fly."""
         missing = 1.0 - np.bincount(self.flight, self.share, n_flights)
@@ -74,6 +81,10 @@ class Allocation(NamedTuple):
 
     def load(self, airspace: Airspace) -> Floats:
         return self.share @ self.uses(airspace)
+
+    def value(self, airspace: Airspace, price: Floats) -> Floats:
+        """What each piece is worth at these prices."""
+        return self.share * (self.uses(airspace) @ price)
 
 
 def ranges(first: Ints, count: Ints) -> Ints:

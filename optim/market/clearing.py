@@ -25,7 +25,7 @@ def within_limits(costs: DelayCosts, requested: Allocation) -> Allocation:
     tariff, search = costs.marginal(costs.shortfall(requested)), Search(airspace)
     prohibitive, missing = costs.prohibitive(), kept.cancelled(airspace.problem.n_flights)
     pieces = []
-    for flight in np.flatnonzero(missing):
+    for flight in np.flatnonzero(missing).tolist():
         left = amount = missing[flight]
         own = (
             tariff.depart[flight],
@@ -52,9 +52,9 @@ def least_total_cost(costs: DelayCosts, near: Allocation, price: Floats) -> floa
     airspace, shortfall = costs.airspace, costs.shortfall(near)
     capacity, tariff, search = airspace.grid.capacity, costs.marginal(shortfall), Search(airspace)
     charged = np.where(capacity == 0, costs.prohibitive(), price)
-    best = sum(
-        search.cheapest(flight, charged, *own)[0]
-        for flight, own in enumerate(zip(*tariff, strict=True))
-    )
+    paid = np.bincount(near.flight, near.value(airspace, charged), len(tariff.cancel))
+    known = np.minimum(costs.by_flight(near, tariff) + paid, tariff.cancel)
+    choices = enumerate(zip(tariff.depart, tariff.arrive, known, strict=True))
+    best = sum(search.cheapest(flight, charged, *own)[0] for flight, own in choices)
     tangent_at_zero = -costs.backlogs.rate @ (shortfall * (shortfall + 2 * costs.backlogs.not_due))
     return max(0.0, float(best + tangent_at_zero - price @ capacity))

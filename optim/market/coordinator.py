@@ -7,7 +7,7 @@ import numpy as np
 from optim.arrays import Floats, Ints
 from optim.market.bidder import Quote
 
-STEP_OVER_PRICE = 0.4
+STEP_OVER_PRICE = 0.6
 STEP_GROWTH = 1.3
 
 

@@ -58,7 +58,7 @@ class DelayCosts(NamedTuple):
         count, airline = len(problem.airline_ids), problem.flights.airline[self.flights]
         direct = np.bincount(airline, self.by_flight(allocation, self.tariff), count)
         squares = backlogs.rate * self.shortfall(allocation) ** 2
-        return direct + np.bincount(backlogs.airline, squares, count)
+        return np.add(direct, np.bincount(backlogs.airline, squares, count), dtype=np.float64)
 
     def by_flight(self, allocation: Allocation, tariff: Tariff) -> Floats:
         own, leaving, landing = self._slots(allocation)
@@ -83,10 +83,10 @@ class DelayCosts(NamedTuple):
 
     def _slots(self, allocation: Allocation) -> tuple[Ints, Ints, Ints]:
         """Each piece's place in `flights`, and the slots in which it leaves and lands."""
-        flight, paths = allocation.flight, allocation.paths
-        first_arrival = self.airspace.timetable.first_arrival[flight]
-        leaving = paths.departure + self.airspace.routing.fastest[flight] - first_arrival
-        return np.searchsorted(self.flights, flight), leaving, paths.arrival - first_arrival
+        flight, paths, timetable = allocation.flight, allocation.paths, self.airspace.timetable
+        leaving = paths.departure - timetable.first_departure[flight]
+        landing = paths.arrival - timetable.first_arrival[flight]
+        return np.searchsorted(self.flights, flight), leaving, landing
 
     def _cancelled(self, allocation: Allocation) -> Floats:
         return allocation.cancelled(self.airspace.problem.n_flights)[self.flights]

@@ -98,7 +98,8 @@ def flow_model(costs: DelayCosts) -> FlowModel:
     order = np.argsort(arcs.tail, kind="stable")
     uses = _uses(costs, arcs)
     closed = (costs.airspace.grid.capacity == 0) @ uses > 0
-    order = order[_leads_out(arcs.tail[order], arcs.head[order], closed[order], n_states)]
+    ends = arcs.tail[order], arcs.head[order]
+    order = order[_passable(*ends, closed[order], n_states, len(costs.flights))]
     arcs = Arcs(*(column[order] for column in arcs))
     start = offsets(np.bincount(arcs.tail, minlength=n_states))
     return FlowModel(costs, arcs, start, cost[order], uses[:, order])
@@ -164,7 +165,8 @@ class _Stream:
         in_cell = self.state(cell, slot)
         entry = self.due[slot] - corridors.to_go[leg]
         leave = entry + corridors.steps[leg] - detour
-        on, stay = self._runs_on(slot, detour), self._runs_on(slot, 1)
+        on = (entry >= 0) & self._runs_on(slot, detour)
+        stay = (leave >= 0) & self._runs_on(slot, 1)
         return [
             _arcs(Move.ENTER, at_tail[on], (in_cell + detour)[on], link[on], entry[on]),
             _arcs(Move.LEAVE, in_cell, at_head, link, leave),
@@ -218,11 +220,16 @@ def _counted(grid: CapacityGrid, meters: Meters, arcs: Arcs, arc: Ints, step: In
 
 
 @njit(cache=True, nogil=True)
-def _leads_out(tail: Ints, head: Ints, closed: Bools, n_states: int) -> Bools:
-    """The open arcs from which aircraft can go on to land, or be cancelled."""
-    kept, has_way_out = np.empty(len(tail), np.bool_), np.zeros(n_states, np.bool_)
+def _passable(tail: Ints, head: Ints, closed: Bools, n_states: int, n_flights: int) -> Bools:
+    """The open arcs that aircraft can reach, and from which they can go on to leave the model."""
+    kept, reached = ~closed, np.zeros(n_states, np.bool_)
+    for arc in range(len(tail)):
+        kept[arc] &= tail[arc] < n_flights or reached[tail[arc]]
+        if head[arc] != NONE:
+            reached[head[arc]] |= kept[arc]
+    has_way_out = np.zeros(n_states, np.bool_)
     for arc in range(len(tail) - 1, -1, -1):
-        kept[arc] = not closed[arc] and (head[arc] == NONE or has_way_out[head[arc]])
+        kept[arc] &= head[arc] == NONE or has_way_out[head[arc]]
         has_way_out[tail[arc]] |= kept[arc]
     return kept
 

@@ -38,12 +38,18 @@ class Params:
     price_update: Literal["accelerated", "subgradient"] = setting(
         "accelerated", "How prices move: accelerated multipliers, or the paper's subgradient."
     )
-    max_rounds: int = setting(300, "The most rounds of prices and requests.", ge=1)
+    max_rounds: int = setting(500, "The most rounds of prices and requests.", ge=1)
     tolerance: float = setting(
         0.001, "The share of a limit by which requests may still miss it at the close.", gt=0, lt=1
     )
     max_bidders: int = setting(
         8, "With more airlines than this, the small ones are pooled for solving.", ge=1
+    )
+    firming_waves: int = setting(
+        40, "The most waves in which divided flights are made whole after the close.", ge=0
+    )
+    swap_tries: int = setting(
+        20, "Tries at trading whole slots, for each delayed flight of the plan.", ge=0
     )
     # Filled from `cost_table` on loading. A later entry overrides an earlier one.
     airline_costs: tuple[AirlineCost, ...] = ()

@@ -87,7 +87,7 @@ def cheapest(
     """
     corridor, spans = corridors.of_flight[flight], labels.spans
     end, first_arrival = corridors.size[corridor] - 1, timetable.first_arrival[flight]
-    first_departure = first_arrival - corridors.to_go[corridors.start[corridor]]
+    first_departure = timetable.first_departure[flight]
     row_at, out, into = grid.row_at, grid.departure, grid.arrival
     origin, destination = timetable.origin[flight], timetable.destination[flight]
     leaving = out.meter[out.start[origin] : out.start[origin + 1]]

@@ -46,6 +46,6 @@ def settle(
 def _value(airspace: Airspace, allocation: Allocation, price: Floats) -> Floats:
     """What each airline's part of an allocation is worth at these prices."""
     problem = airspace.problem
-    worth = allocation.share * (allocation.uses(airspace) @ price)
+    worth = allocation.value(airspace, price)
     owner = problem.flights.airline[allocation.flight]
     return np.bincount(owner, worth, len(problem.airline_ids)).astype(np.float64)

@@ -20,18 +20,16 @@ from optim.market.allocation import Allocation
 from optim.market.baseline import proportional_allocation
 from optim.market.clearing import least_total_cost, within_limits
 from optim.market.costs import DelayCosts, delay_costs
+from optim.market.firming import firm_up
 from optim.market.params import Params
 from optim.market.rounding import count_outside, whole_flights
 from optim.market.settlement import settle
 from optim.market.tables import Outcome, market_tables
-from optim.market.trading import Close, trade
-from optim.plan import Solution
+from optim.market.trading import Close, Market
+from optim.plan import Solution, Status
 from optim.problem import Problem
 from optim.repair import repair
 from optim.setting import ParameterError
-
-TRADING_PART = 0.6
-"""Of the time that is left. The rest is kept for clearing and rounding."""
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
@@ -39,23 +37,31 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
     airspace = build_airspace(problem)
     costs = delay_costs(airspace, params, np.arange(problem.n_flights))
     baseline = proportional_allocation(airspace)
-    trading_s = control.elapsed_s + TRADING_PART * control.remaining_s
-    close = trade(airspace, params, replace(control, time_limit_s=trading_s))
+    market = Market(airspace, params)
+    close = market.run(params.max_rounds, _part_of(control))
     allocated = _allocate(costs, baseline, close)
-    rounded = whole_flights(costs, allocated, close.price, control)
+    firm = close
+    if allocated is not baseline:
+        firm = firm_up(market, close, params.firming_waves, _part_of(control))
+    flow = allocated if firm.requested is close.requested else firm.requested
+    rounded = whole_flights(costs, flow, firm.price, params.swap_tries, control)
     plan, moved = repair(problem, airspace.routing, airspace.grid, rounded)
-    cut_short = close.reason == "time_limit" or control.expired
+    cut_short = "time_limit" in (close.reason, firm.reason) or control.expired
 
-    settlement = settle(costs, baseline, allocated, close.price)
-    outcome = Outcome(costs, close, baseline, allocated, Allocation.of_plan(plan), settlement)
+    outcome = _settled(costs, close, baseline, allocated, Allocation.of_plan(plan))
     bound = None if cut_short else least_total_cost(costs, close.requested, close.price)
     details = _details(outcome, params) | {
         "delay_cost_bound": bound,
         "flights_outside_allocation": count_outside(allocated, plan),
         "repaired_flights": int(moved.sum()),
     }
-    status = "time_limit" if cut_short else "feasible"
+    status: Status = "time_limit" if cut_short else "feasible"
     return Solution(plan, status, None, details, market_tables(outcome, params))
+
+
+def _part_of(control: Control) -> Control:
+    """Half of the time that is left, so that the later stages have some."""
+    return replace(control, time_limit_s=control.elapsed_s + control.remaining_s / 2)
 
 
 def _check(params: Params) -> None:
@@ -77,6 +83,21 @@ def _allocate(costs: DelayCosts, baseline: Allocation, close: Close) -> Allocati
     return cleared if gains else baseline
 
 
+def _settled(
+    costs: DelayCosts,
+    close: Close,
+    baseline: Allocation,
+    allocated: Allocation,
+    planned: Allocation,
+) -> Outcome:
+    settlement = settle(costs, baseline, allocated, close.price)
+    of_plan = settle(costs, baseline, planned, close.price)
+    covered = of_plan.delay_cost.sum() <= of_plan.baseline_cost.sum()
+    return Outcome(
+        costs, close, baseline, allocated, planned, settlement, of_plan if covered else None
+    )
+
+
 def _details(outcome: Outcome, params: Params) -> dict[str, Any]:
     close, settlement = outcome.close, outcome.settlement
     flying = set(outcome.costs.airspace.problem.airline_ids)
@@ -84,7 +105,7 @@ def _details(outcome: Outcome, params: Params) -> dict[str, Any]:
         "stopped": close.reason,
         "rounds": len(close.rounds),
         "bidders": len(close.pools),
-        "overload_ratio": close.rounds[-1].overload if close.rounds else None,
+        "overload_ratio": close.rounds[-1].overload_ratio if close.rounds else None,
         "traded": outcome.allocated is not outcome.baseline,
         "baseline_cost": float(settlement.baseline_cost.sum()),
         "delay_cost": float(settlement.delay_cost.sum()),

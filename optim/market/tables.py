@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
+from optim.arrays import Array, Floats, Ints
 from optim.capacity import describe_rows
 from optim.equity import gini
 from optim.market.allocation import Allocation
 from optim.market.costs import DelayCosts
 from optim.market.params import Params
 from optim.market.settlement import Settlement
-from optim.market.trading import Close
+from optim.market.trading import Close, Round
 from optim.plan import Columns
 
 
@@ -22,6 +22,7 @@ class Outcome(NamedTuple):
     allocated: Allocation
     planned: Allocation
     settlement: Settlement
+    plan_settlement: Settlement | None  # None if the plan has no gain to share out
 
 
 def market_tables(outcome: Outcome, params: Params) -> dict[str, Columns]:
@@ -48,6 +49,7 @@ def _prices(outcome: Outcome) -> Columns:
 def _settlement(outcome: Outcome, params: Params, plan_cost: Floats) -> Columns:
     problem, named = outcome.costs.airspace.problem, {each.airline for each in params.airline_costs}
     airline, count = problem.flights.airline, len(problem.airline_ids)
+    of_plan, missing = outcome.plan_settlement, np.full(count, np.nan)
     pooled = np.zeros(count, np.bool_)
     for flights in outcome.close.pools:
         pooled[airline[flights]] = np.ptp(airline[flights]) > 0
@@ -58,6 +60,8 @@ def _settlement(outcome: Outcome, params: Params, plan_cost: Floats) -> Columns:
         "pooled": pooled,
         "payment": outcome.settlement.payment,
         "plan_delay_cost": plan_cost,
+        "plan_payment": of_plan.payment if of_plan else missing,
+        "plan_rebate": of_plan.rebate if of_plan else missing,
     }
 
 
@@ -86,13 +90,13 @@ def _arrivals(outcome: Outcome) -> Columns:
     }
 
 
-def _running_totals(sorted_groups: Ints, amounts: Floats) -> Floats:
+def _running_totals(sorted_groups: Ints, amounts: Array) -> Floats:
     totals = np.append(0.0, np.cumsum(amounts))
     return (totals[1:] - totals[np.searchsorted(sorted_groups, sorted_groups)]).round(9)
 
 
 def _convergence(close: Close) -> Columns:
-    names = ("overload_ratio", "unsold_ratio", "movement_ratio", "priced_limits", "market_value")
+    names = Round._fields
     figures = np.reshape(close.rounds, (-1, len(names))).T
     return {"round": np.arange(len(close.rounds)) + 1, **dict(zip(names, figures, strict=True))}
 
@@ -105,7 +109,7 @@ def _equity(outcome: Outcome, plan_cost: Floats) -> Columns:
         "baseline": settlement.baseline_cost,
         "allocated": settlement.delay_cost,
         "settled": settlement.delay_cost + settlement.payment,
-        "planned": plan_cost + settlement.payment,
+        "planned": plan_cost + (outcome.plan_settlement.payment if outcome.plan_settlement else 0),
     }
     at_stake = per_min > 0
     minutes = [cost[at_stake] / per_min[at_stake] for cost in stages.values()]

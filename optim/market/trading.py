@@ -17,18 +17,21 @@ from optim.market.coordinator import AcceleratedCoordinator, Coordinator, Subgra
 from optim.market.costs import delay_costs
 from optim.market.params import Params
 
+QUIET_ROUNDS = 4
+"""The market closes after this many rounds in a row within the tolerance."""
+
 
 class Round(NamedTuple):
-    """Each figure is the largest over the rows, as a share of the row's limit."""
+    """Ratios are to a row's limit, and the largest over the rows."""
 
-    overload: float  # requests above the limit
-    unsold: float  # room left on a row that has a price
-    movement: float  # how far the requests for such a row moved in this round
-    priced_rows: int
+    overload_ratio: float  # requests above the limit
+    unsold_ratio: float  # room left on a row that has a price
+    movement_ratio: float  # how far the requests for such a row moved in this round
+    priced_limits: int
     market_value: float  # of all the capacity, at this round's prices
 
-    def clears(self, tolerance: float) -> bool:
-        return max(self.overload, self.unsold, self.movement) <= tolerance
+    def within(self, tolerance: float) -> bool:
+        return max(self.overload_ratio, self.unsold_ratio, self.movement_ratio) <= tolerance
 
 
 class Close(NamedTuple):
@@ -39,33 +42,47 @@ class Close(NamedTuple):
     pools: list[Ints]  # each bidder's flights
 
 
-def trade(airspace: Airspace, params: Params, control: Control) -> Close:
-    problem, capacity = airspace.problem, airspace.grid.capacity
-    pools = pool_airlines(problem, params.max_bidders)
-    costs = [delay_costs(airspace, params, flights) for flights in pools]
-    convex = params.local_solver == "convex"
-    bidders: Sequence[Bidder] = list(map(ConvexBidder, costs)) if convex else adjoint_bidders(costs)
-    coordinator = _coordinator(airspace, params, len(bidders))
-    requests = np.zeros((len(bidders), len(capacity)))
-    rounds: list[Round] = []
+class Market:
+    """A coordinator and its bidders. It can be run again after a close."""
 
-    def close(reason: Literal["cleared", "max_rounds", "time_limit"]) -> Close:
-        requested = Allocation.joined([each.allocation() for each in bidders] if rounds else [])
-        return Close(reason, coordinator.price, requested, rounds, pools)
+    def __init__(self, airspace: Airspace, params: Params) -> None:
+        self.airspace, self._tolerance = airspace, params.tolerance
+        self._pools = pool_airlines(airspace.problem, params.max_bidders)
+        costs = [delay_costs(airspace, params, flights) for flights in self._pools]
+        self.bidders: Sequence[Bidder] = (
+            [ConvexBidder(each) for each in costs]
+            if params.local_solver == "convex"
+            else adjoint_bidders(costs)
+        )
+        self._coordinator = _coordinator(airspace, params, len(costs))
+        self._requests = np.zeros((len(costs), len(airspace.grid.capacity)))
 
-    with ThreadPoolExecutor(control.threads) as pool:
-        while len(rounds) < params.max_rounds:
-            if control.expired:
-                return close("time_limit")
-            answers = pool.map(
-                lambda each, quote: each.request(quote), bidders, coordinator.quotes()
-            )
-            before, requests = requests, np.reshape(list(answers), requests.shape)
-            coordinator.hear(requests)
-            rounds.append(_measure(capacity, coordinator.price, requests, before))
-            if rounds[-1].clears(params.tolerance):
-                return close("cleared")
-    return close("max_rounds")
+    def run(self, max_rounds: int, control: Control) -> Close:
+        rounds: list[Round] = []
+        quiet = 0
+        with ThreadPoolExecutor(control.threads) as threads:
+            while len(rounds) < max_rounds and quiet < QUIET_ROUNDS and not control.expired:
+                rounds.append(self._round(threads))
+                quiet = quiet + 1 if rounds[-1].within(self._tolerance) else 0
+        cleared = quiet == QUIET_ROUNDS
+        requested = Allocation.joined([each.allocation() for each in self.bidders if rounds])
+        return Close(
+            "cleared" if cleared else "max_rounds" if len(rounds) == max_rounds else "time_limit",
+            self._coordinator.price,
+            requested,
+            rounds,
+            self._pools,
+        )
+
+    def _round(self, threads: ThreadPoolExecutor) -> Round:
+        quoted = zip(self.bidders, self._coordinator.quotes(), strict=True)
+        answers = [threads.submit(bidder.request, quote) for bidder, quote in quoted]
+        before = self._requests
+        self._requests = np.reshape([each.result() for each in answers], before.shape)
+        self._coordinator.hear(self._requests)
+        return _measure(
+            self.airspace.grid.capacity, self._coordinator.price, self._requests, before
+        )
 
 
 def _coordinator(airspace: Airspace, params: Params, n_bidders: int) -> Coordinator:
@@ -81,9 +98,9 @@ def _measure(capacity: Ints, price: Floats, requests: Floats, before: Floats) ->
     excess = (requests.sum(axis=0) - capacity) / scale
     moved = np.abs(requests[:, priced] - before[:, priced]).sum(axis=0) / scale[priced]
     return Round(
-        overload=float(excess.max(initial=0)),
-        unsold=float((-excess[priced]).max(initial=0)),
-        movement=float(moved.max(initial=0)),
-        priced_rows=int(priced.sum()),
+        overload_ratio=float(excess.max(initial=0)),
+        unsold_ratio=float((-excess[priced]).max(initial=0)),
+        movement_ratio=float(moved.max(initial=0)),
+        priced_limits=int(priced.sum()),
         market_value=float(price @ capacity),
     )

@@ -19,7 +19,7 @@ MARKET_PRICES = Table(
 
 AIRLINE_SETTLEMENT = Table(
     "airline_settlement",
-    "Each airline's costs and payment, on its own cost of delay and the allocation of flow.",
+    "Each airline's costs and payment, on its own cost of delay. All but `plan_` are for the flow.",
     "method",
     (
         Column("airline", TEXT, "The airline."),
@@ -33,6 +33,13 @@ AIRLINE_SETTLEMENT = Table(
         Column("rebate", FLOAT, "What it would lose because prices are not exact.", low=0),
         Column("levy", FLOAT, "Its part of the rebates that the takings do not cover.", low=0),
         Column("plan_delay_cost", FLOAT, "Its cost under the plan of whole flights.", low=0),
+        Column(
+            "plan_payment",
+            FLOAT,
+            "As `payment`, but for the plan. Null if the plan costs more than the baseline in all.",
+            nullable=True,
+        ),
+        Column("plan_rebate", FLOAT, "The rebate within `plan_payment`.", nullable=True, low=0),
     ),
     key=("airline",),
 )
@@ -76,7 +83,7 @@ MARKET_EQUITY = Table(
         Column(
             "stage",
             TEXT,
-            "The baseline, the allocation before and after payments, or the plan after them.",
+            "The baseline, the allocation before and after payments, or the plan after its own.",
             values=("baseline", "allocated", "settled", "planned"),
         ),
         Column("total_cost", FLOAT, "Over all airlines."),
