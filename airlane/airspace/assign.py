@@ -30,15 +30,16 @@ def places_along(
     return region.unwrap(longitude), latitude
 
 
-def typical_levels(region: Region, flown_fl: Floats) -> pl.DataFrame:
-    """Levels that stand for each band: quantiles of those flown, or else an even spread."""
+def typical_levels(region: Region, flown_fl: Floats) -> Floats:
+    """A row of levels for each band: quantiles of those flown, or else an even spread."""
     levels = []
     for band in region.bands:
         own = flown_fl[(band.min_fl <= flown_fl) & (flown_fl < band.max_fl)]
         top = min(band.max_fl, max(HIGHEST_CRUISE_FL, band.min_fl + 10))
-        sample = np.quantile(own if len(own) else [band.min_fl, top], _evenly(LEVELS_PER_BAND))
-        levels.append(pl.DataFrame({"band": band.name, "level": sample}))
-    return pl.concat(levels).with_row_index("layer")
+        levels.append(
+            np.quantile(own if len(own) else [band.min_fl, top], _evenly(LEVELS_PER_BAND))
+        )
+    return np.array(levels)
 
 
 def link_sectors(
@@ -46,27 +47,27 @@ def link_sectors(
     blocks: Sequence[Block],
     nodes: pl.DataFrame,
     links: pl.DataFrame,
-    levels: pl.DataFrame,
+    levels: Floats,
 ) -> pl.DataFrame:
-    """`link_id`, `sector_id` and `share`, for links that are more in a sector than outside all."""
+    """`link_id`, `sector_id` and `share`, for links more in one sector than outside all."""
     over = blocks_over(blocks, *places_along(region, nodes, links, PLACES_PER_LINK))
-    owners = links.select("link_id", "band")[over["place"] // PLACES_PER_LINK]
-    inside = (
-        over.hstack(owners)
-        .join(levels, on="band")
-        .filter(pl.col("level").is_between("min_fl", "max_fl", closed="left"))
-        # Where sectors overlap, the smallest is the elementary one and the others are collapsed.
-        .sort("size", "name")
-        .unique(["place", "layer"], keep="first")
+    # Where sectors overlap, the smallest is the elementary one and the others are collapsed.
+    by_size = over.sort("size", "name")["name"].unique(maintain_order=True)
+    rank = over["name"].cast(pl.Enum(by_size)).to_physical().to_numpy().astype(np.int64)
+    outside, place = len(by_size), over["place"].to_numpy()
+    level = levels[region.band_index(links["min_fl"].to_numpy())[place // PLACES_PER_LINK]]
+    floor, ceiling = (over[bound].to_numpy()[:, None] for bound in ("min_fl", "max_fl"))
+    holder = np.full((links.height * PLACES_PER_LINK, LEVELS_PER_BAND), outside)
+    np.minimum.at(
+        holder, place, np.where((floor <= level) & (level < ceiling), rank[:, None], outside)
     )
-    share = pl.len() / (PLACES_PER_LINK * LEVELS_PER_BAND)
-    return (
-        inside.group_by("link_id", sector_id="name")
-        .agg(share=share)
-        .filter(pl.col("share") >= (1 - pl.col("share").sum().over("link_id")).round(9))
-        .sort("link_id", -pl.col("share"), "sector_id")
-        .unique("link_id", keep="first", maintain_order=True)
-    )
+
+    votes = holder.reshape(links.height, PLACES_PER_LINK * LEVELS_PER_BAND)
+    winner = np.array([np.bincount(own).argmax() for own in votes], np.int64)
+    share = (votes == winner[:, None]).mean(axis=1)
+    found = pl.DataFrame({"link_id": links["link_id"], "share": share})
+    inside = winner < outside
+    return found.filter(inside).with_columns(sector_id=by_size.gather(winner[inside]))
 
 
 def _evenly(count: int) -> Floats:

@@ -1,11 +1,13 @@
 """Reads the user's table of capacities."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import polars as pl
 
+from airlane.store.tables.plans import LIMIT_KINDS
 from airlane.tabular.table import TextTable, read_table
 from optim.problem import Kind
 
@@ -37,9 +39,9 @@ def read_capacities(
 
 
 def _kinds(table: TextTable, resources: Mapping[Kind, Collection[str]]) -> pl.Series:
-    labels = [kind.label for kind in Kind]
-    label, resource = table.text("kind").str.to_lowercase(), table.text("resource_id")
-    table.refuse(~label.is_in(labels), "kind", f"is not one of {', '.join(labels)}")
+    label = table.text("kind").str.to_lowercase().str.replace_all("[ -]", "_")
+    resource = table.text("resource_id")
+    table.refuse(~label.is_in(LIMIT_KINDS), "kind", f"is not one of {', '.join(LIMIT_KINDS)}")
     for kind, known in resources.items():
         unknown = (label == kind.label) & ~resource.is_in(list(known))
         examples = ", ".join(sorted(known)[:3])
@@ -68,8 +70,10 @@ def _with_periods(rows: pl.DataFrame, table: TextTable, midnight: datetime) -> p
         table.refuse(daily & dated, column, "must be a time of day, as the row's other bound is")
     table.refuse(opens == closes, "end", "is not after start")
 
-    once = TextTable(table.path, table.cells.filter(~daily), table.rows.filter(~daily))
-    start, end = (once.times(column, required=False) for column in ("start", "end"))
+    once = replace(table, cells=table.cells.filter(~daily), rows=table.rows.filter(~daily))
+    start, end = (
+        once.times(column, required=False, near=midnight.date()) for column in ("start", "end")
+    )
     once.refuse(end <= start, "end", "is not after start")
 
     opens, closes = opens.fill_null(timedelta()), closes.fill_null(DAY)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,8 @@ _GENERAL_NAMES = ("designator", "ident", "code", "name", "id")
 SECTOR_NAMES = ("sector_id", "sector", *_GENERAL_NAMES)
 FIR_NAMES = ("fir", "fir_id", *_GENERAL_NAMES)
 _LEVEL_KEYS = {
-    "lower": ("min_fl", "fl_min", "lower_fl", "lower", "lower_limit", "lowerlimit", "floor"),
-    "upper": ("max_fl", "fl_max", "upper_fl", "upper", "upper_limit", "upperlimit", "ceiling"),
+    "lower": ("minfl", "flmin", "lowerfl", "lower", "lowerlimit", "floor", "bottom"),
+    "upper": ("maxfl", "flmax", "upperfl", "upper", "upperlimit", "ceiling", "top"),
 }
 _FL_PER_UNIT = {"FL": 1, "FT": 1 / 100, "M": FT_PER_M / 100}
 _LEVEL_WORDS = {"GND": 0.0, "SFC": 0.0, "UNL": UNLIMITED_FL, "INF": UNLIMITED_FL}
@@ -73,19 +74,21 @@ def _block(feature: dict[str, Any], values: dict[str, Any], name_key: str) -> Bl
     floor, ceiling = level_of(values, "lower", 0.0), level_of(values, "upper", UNLIMITED_FL)
     if ceiling <= floor:
         raise ValueError(f"its ceiling, FL{ceiling:g}, is not above its floor, FL{floor:g}")
-    return Block(str(values[name_key]).strip(), floor, ceiling, _outline(feature.get("geometry")))
+    name = unicodedata.normalize("NFC", str(values[name_key]).strip())
+    return Block(name, floor, ceiling, _outline(feature.get("geometry")))
 
 
 def level_of(values: dict[str, Any], side: str, default: float) -> float:
     """`side` is `lower` or `upper`. The unit is in the value, or beside it, or else FL."""
-    key = next((key for key in _LEVEL_KEYS[side] if key in values), None)
+    spelt = {re.sub("[_-]", "", key): key for key in values}
+    key = next((spelt[each] for each in _LEVEL_KEYS[side] if each in spelt), None)
     if key is None:
         return default
     text = str(values[key]).strip().upper()
     if text in _LEVEL_WORDS:
         return _LEVEL_WORDS[text]
     if found := re.fullmatch(r"(FL)?\s*(\d+\.?\d*)\s*(FT|M)?", text):
-        beside = values.get(f"{side}unit", values.get(f"{side}_unit", "FL"))
+        beside = values.get(spelt.get(f"{side}unit", ""), "FL")
         unit = found[1] or found[3] or str(beside).strip().upper()
         if (level := float(found[2]) * _FL_PER_UNIT.get(unit, math.nan)) <= UNLIMITED_FL:
             return round(level, 2)

@@ -9,38 +9,51 @@ from airlane.config.section import Section, UserPath
 
 class AirspaceSettings(Section):
     sectors: UserPath | None = Field(
-        None, description="A GeoJSON file of sector blocks. Without it, sectors are generated."
+        default=None,
+        description="A GeoJSON file of sector blocks. Without it, sectors are generated.",
     )
     sector_property: str | None = Field(
-        None, description="The property that names a block's sector, if it is not a usual one."
+        default=None,
+        description="The property that names a block's sector, if it is not a usual one.",
     )
     open_sectors: tuple[str, ...] = Field(
-        (), description="The sectors of the file that are in use; by default all."
+        default=(), description="The sectors of the file that are in use; by default all."
     )
     generated_sectors: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=2000,
         description="How many sectors to generate; by default from the traffic.",
     )
     firs: UserPath | None = Field(
-        None, description="A GeoJSON file of FIRs. Without it, the European FIRs of `traffic`."
+        default=None,
+        description="A GeoJSON file of FIRs. Without it, the European FIRs of `traffic`.",
     )
     fir_property: str | None = Field(
-        None, description="The property that names a FIR, if it is not a usual one."
+        default=None, description="The property that names a FIR, if it is not a usual one."
     )
     capacities: UserPath | None = Field(
-        None, description="A table of declared capacities. Without it, capacities are assumed."
+        default=None,
+        description="A table of declared capacities. Without it, capacities are assumed.",
     )
     assume_undeclared: bool = Field(
-        False, description="Also assume capacities for the sectors and airports that it leaves out."
+        default=False,
+        description="Also assume capacities for the sectors and airports that it leaves out.",
     )
     assumed_quantile: float = Field(
-        0.9, gt=0, le=1, description="An assumed capacity is this quantile of the day's load."
+        default=0.9,
+        gt=0,
+        le=1,
+        description="An assumed capacity is this quantile of the day's load.",
     )
-    assumed_minimum: int = Field(3, ge=1, description="No assumed capacity is lower than this.")
+    assumed_minimum: int = Field(
+        default=3, ge=1, description="No assumed capacity is lower than this."
+    )
     assumed_window_min: int = Field(
-        15, ge=1, le=1440, description="The window of assumed departure and arrival capacities."
+        default=15,
+        ge=1,
+        le=1440,
+        description="The window of assumed departure and arrival capacities.",
     )
 
     @model_validator(mode="after")
@@ -52,3 +65,7 @@ class AirspaceSettings(Section):
         if not self.firs and self.fir_property:
             raise ValueError("fir_property needs a firs file")
         return self
+
+    @property
+    def assumes(self) -> bool:
+        return self.capacities is None or self.assume_undeclared

@@ -40,8 +40,18 @@ def declared_limits(
     return read_capacities(airspace.capacities, midnight, resources)
 
 
-def on_grid(declared: pl.DataFrame, links: pl.DataFrame, rules: ScenarioRules) -> pl.DataFrame:
-    """The limits in whole steps, with a `reason` for each that then limits nothing."""
+def window_lengths(
+    airspace: AirspaceSettings, declared: pl.DataFrame, nodes: pl.DataFrame
+) -> list[float]:
+    """In minutes, of all the windows that the scenario's limits will have."""
+    at_airports = airspace.assumes and (nodes["kind"] == "airport").any()
+    return [*declared["window_min"].drop_nulls(), *[airspace.assumed_window_min] * at_airports]
+
+
+def on_grid(
+    declared: pl.DataFrame, links: pl.DataFrame, rules: ScenarioRules
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The limits in whole steps, and the rows that then limit nothing, with the `reason`."""
     # Rounding up keeps exactly the steps that begin in [start, end).
     start, end = (step_of(pl.col(bound), rules).ceil() for bound in ("start", "end"))
     in_use = pl.col("resource_id").is_in(links["sector_id"].drop_nulls().implode())
@@ -51,12 +61,20 @@ def on_grid(declared: pl.DataFrame, links: pl.DataFrame, rules: ScenarioRules) -
         .when(start == end)
         .then(pl.lit("within_a_step"))
     )
-    return declared.with_columns(
+    rows = declared.with_columns(
         start=pl.when(start > 0).then(time_of(start, rules)),
         end=time_of(end, rules),
         window_min=whole_steps(pl.col("window_min"), rules.step_s) * rules.step_s / 60,
         reason=reason,
     )
+    unused = rows.drop_nulls("reason").unique("row", keep="first", maintain_order=True)
+    return CAPACITIES.conform(rows.filter(pl.col("reason").is_null())), unused
+
+
+def with_assumed(declared: pl.DataFrame, assumed: pl.DataFrame) -> pl.DataFrame:
+    """An assumed limit never stands beside a declared one."""
+    missing = assumed.join(declared, on=["kind", "resource_id"], how="anti", maintain_order="left")
+    return pl.concat([declared, missing])
 
 
 def assumed_sector_limits(

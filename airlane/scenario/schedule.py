@@ -19,15 +19,6 @@ def time_of(step: pl.Expr, rules: ScenarioRules) -> pl.Expr:
     return pl.lit(rules.start) + pl.duration(seconds=step.cast(pl.Int64) * rules.step_s)
 
 
-def screen_flights(flights: pl.DataFrame, routes: pl.DataFrame) -> pl.DataFrame:
-    """Each flight with its path, and a `reason` if it cannot be planned."""
-    known = flights.select("flight_id", "icao24", "airline", "flight_level")
-    paths = routes.select(
-        "flight_id", "band", "origin", "destination", "departure", reason="rejected"
-    )
-    return known.join(paths, on="flight_id", validate="1:1")
-
-
 def schedule_flights(
     flights: pl.DataFrame, links: pl.DataFrame, region: Region, rules: ScenarioRules
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -65,7 +56,7 @@ def _problem(flights: pl.DataFrame, links: pl.DataFrame, rules: ScenarioRules) -
     return build_problem(
         [Node(name) for name in sorted({*links["from_node"], *links["to_node"]})],
         [Link(*row) for row in ways.iter_rows()],
-        [Flight(*trip, level=level) for *trip, level in trips.iter_rows()],
+        [Flight(*trip[:-1])._replace(level=trip[-1]) for trip in trips.iter_rows()],
         [],
         Rules(rules.step_s / 60, 0, 0, 0, 0, rules.airborne_factor, rules.cancel_cost),
     )

@@ -12,12 +12,15 @@ from airlane.scenario.limits import (
     assumed_sector_limits,
     declared_limits,
     on_grid,
+    window_lengths,
+    with_assumed,
 )
 from airlane.scenario.model import ScenarioRules
-from airlane.scenario.schedule import schedule_flights, screen_flights, time_of, with_rotations
+from airlane.scenario.schedule import schedule_flights, time_of, with_rotations
 from airlane.scenario.timing import coarsest_step, path_times, timed_links, whole_steps
 from airlane.scenario.writer import withdraw_scenario, write_scenario
 from airlane.store.draft import Draft
+from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import (
     CAPACITIES,
@@ -32,79 +35,70 @@ from airlane.store.tables.tracks import FLIGHTS
 
 
 def build_scenario(settings: Settings, store: TableStore, draft: Draft) -> None:
-    partition = draft.partition
-    network_id = required_network_id(settings, store, partition.date)
-    day_flights = store.read(FLIGHTS, partition)
-    screened = screen_flights(day_flights, store.read(FLIGHT_ROUTES, partition))
-    verdicts = screened.select(
-        "flight_id", "reason", network_id=pl.lit(network_id), included=pl.col("reason").is_null()
-    ).sort("flight_id")
+    known = store.read(FLIGHTS, draft.partition).select(
+        "flight_id", "icao24", "airline", "flight_level", "synthetic"
+    )
+    flights = known.join(store.read(FLIGHT_ROUTES, draft.partition), on="flight_id")
+    verdicts = flights.select(
+        "network_id", "flight_id", included=pl.col("rejected").is_null(), reason="rejected"
+    )
     if verdicts["included"].any():
-        labels = {"network_id": network_id, "synthetic": day_flights["synthetic"].any()}
-        included = screened.filter(pl.col("reason").is_null())
-        details = _write_day(settings, store, draft, included, labels)
-        verdicts = verdicts.join(details, on="flight_id", how="left", maintain_order="left")
+        details = _write_day(settings, store, draft, flights.filter(verdicts["included"]))
+        verdicts = verdicts.join(details, on="flight_id", how="left")
     else:
         withdraw_scenario(draft)
         for table in (CAPACITIES, UNUSED_CAPACITIES):
             draft.write(table, table.empty())
-    draft.write(SCENARIO_FLIGHTS, pl.concat([SCENARIO_FLIGHTS.empty(), verdicts], how="diagonal"))
+    complete = pl.concat([SCENARIO_FLIGHTS.empty(), verdicts], how="diagonal")
+    draft.write(SCENARIO_FLIGHTS, complete.sort("flight_id"))
 
 
 def _write_day(
-    settings: Settings, store: TableStore, draft: Draft, flights: pl.DataFrame, labels: dict
+    settings: Settings, store: TableStore, draft: Draft, flights: pl.DataFrame
 ) -> pl.DataFrame:
     """Write the scenario and its capacities, and give each flight's times in it."""
-    partition, chosen = draft.partition, settings.scenario
+    partition, airspace, chosen = draft.partition, settings.airspace, settings.scenario
+    network_id = required_network_id(settings, store, partition.date)
     traversals = store.read(TRAVERSALS, partition)
-    nodes, links = _mapped_network(settings, store, draft, labels["network_id"])
+    nodes, links = _mapped_network(settings, store, partition, network_id)
     links = timed_links(links, traversals)
     midnight = datetime.combine(partition.date, time(), UTC)
     declared = declared_limits(settings, midnight, nodes, links, store.read(SECTORS, partition))
 
-    windows = declared["window_min"].drop_nulls().unique().to_list()
-    if _assumes(settings) and (nodes["kind"] == "airport").any():
-        windows.append(settings.airspace.assumed_window_min)
+    windows = window_lengths(airspace, declared, nodes)
     step_s = chosen.step_s or coarsest_step(links, traversals, chosen.rounding_tolerance, windows)
-    allowances = chosen.model_dump(include=set(ScenarioRules.model_fields) - {"step_s"})
-    rules = ScenarioRules(start=midnight, step_s=step_s, **allowances, **labels)
-
+    rules = ScenarioRules(
+        **chosen.model_dump(include=set(ScenarioRules.model_fields) - {"step_s"}),
+        start=midnight,
+        step_s=step_s,
+        network_id=network_id,
+        synthetic=flights["synthetic"].any(),
+    )
     flights, legs = schedule_flights(flights, links, settings.region, rules)
     turnaround_steps = round(chosen.turnaround_min * 60 / step_s) if chosen.rotations else None
     flights = with_rotations(flights, turnaround_steps)
 
-    declared = on_grid(declared, links, rules)
-    unused = declared.drop_nulls("reason").unique("row", keep="first", maintain_order=True)
-    limits = CAPACITIES.conform(declared.filter(pl.col("reason").is_null()))
-    if _assumes(settings):
-        in_sectors = assumed_sector_limits(settings.airspace, links, traversals, legs, rules)
-        at_airports = assumed_airport_limits(settings.airspace, nodes, flights, step_s)
-        assumed = pl.concat([in_sectors, at_airports])
-        undeclared = assumed.join(
-            limits, on=["kind", "resource_id"], how="anti", maintain_order="left"
-        )
-        limits = pl.concat([limits, undeclared])
+    limits, unused = on_grid(declared, links, rules)
+    if airspace.assumes:
+        in_sectors = assumed_sector_limits(airspace, links, traversals, legs, rules)
+        at_airports = assumed_airport_limits(airspace, nodes, flights, step_s)
+        limits = with_assumed(limits, pl.concat([in_sectors, at_airports]))
 
     draft.write(CAPACITIES, limits)
     draft.write(UNUSED_CAPACITIES, unused)
     write_scenario(draft, rules, _tables(nodes, links, flights, rules) | {"capacities": limits})
     fastest_min = pl.col("fastest_steps") * step_s / 60
-    return flights.select("flight_id", "previous_flight_id", fastest_min=fastest_min).join(
-        path_times(links, traversals, step_s), on="flight_id"
-    )
-
-
-def _assumes(settings: Settings) -> bool:
-    return settings.airspace.capacities is None or settings.airspace.assume_undeclared
+    scheduled = flights.select("flight_id", "previous_flight_id", fastest_min=fastest_min)
+    return scheduled.join(path_times(links, traversals, step_s), on="flight_id")
 
 
 def _mapped_network(
-    settings: Settings, store: TableStore, draft: Draft, network_id: str
+    settings: Settings, store: TableStore, partition: Partition, network_id: str
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The nodes with their FIRs, and the links with their sectors."""
     network = load_network(settings, store, network_id)
-    firs = store.read(NODE_FIRS, draft.partition).select("node_id", "fir")
-    sectors = store.read(LINK_SECTORS, draft.partition).select("link_id", "sector_id")
+    firs = store.read(NODE_FIRS, partition).select("node_id", "fir")
+    sectors = store.read(LINK_SECTORS, partition).select("link_id", "sector_id")
     return (
         network.nodes.join(firs, on="node_id", how="left", maintain_order="left"),
         network.links.join(sectors, on="link_id", how="left", maintain_order="left"),

@@ -2,7 +2,7 @@
 
 from airlane.store.schema import BOOL, FLOAT, INT, TEXT, TIME, Column, Table
 from airlane.store.tables.network import NETWORK_ID
-from optim.problem import Kind
+from airlane.store.tables.plans import LIMIT_KINDS
 
 SECTORS = Table(
     "sectors",
@@ -47,7 +47,7 @@ CAPACITIES = Table(
     "The limits of the day's scenario, declared or assumed.",
     "case",
     (
-        Column("kind", TEXT, "What is counted.", values=tuple(kind.label for kind in Kind)),
+        Column("kind", TEXT, "What is counted.", values=LIMIT_KINDS),
         Column("resource_id", TEXT, "The sector, link or node."),
         Column("start", TIME, "When the limit begins; null if open.", nullable=True),
         Column("end", TIME, "When the limit ends; null if open.", nullable=True),

@@ -9,7 +9,7 @@ from airlane.config.region import Region
 
 REGION = Region(name="strip", box=(0, -1, 15, 1), bands_fl=(200, 400))
 NODES = pl.DataFrame({"node_id": ["W", "E"], "latitude": [0.0, 0.0], "longitude": [0.0, 15.0]})
-LINKS = pl.DataFrame({"link_id": "WE", "from_node": "W", "to_node": "E", "band": "FL200-400"})
+LINKS = pl.DataFrame({"link_id": "WE", "from_node": "W", "to_node": "E", "min_fl": 200.0})
 
 
 def block(name, west, east, floor=0, ceiling=999):

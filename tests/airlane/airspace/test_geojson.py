@@ -20,6 +20,7 @@ def read(tmp_path, *features):
     [
         ({}, (0, 999)),
         ({"min_fl": 245, "max_fl": None}, (245, 999)),
+        ({"minFL": "245", "maxFL": 355}, (245, 355)),
         ({"Lower Limit": "GND", "Upper Limit": "FL 195"}, (0, 195)),
         ({"lower": "9500 ft", "upper": "UNL"}, (95, 999)),
         ({"LOWERLIMIT": "3048", "LOWERUNIT": "M", "UPPERLIMIT": "660"}, (100, 660)),
@@ -27,8 +28,8 @@ def read(tmp_path, *features):
     ],
 )
 def test_levels_are_read_as_people_write_them(tmp_path, properties, levels):
-    [block] = read(tmp_path, feature(BOX, name=" West ", **properties))
-    assert block[:3] == ("West", *levels)
+    [block] = read(tmp_path, feature(BOX, name=" Zu\u0308rich ", **properties))
+    assert block[:3] == ("Z\u00fcrich", *levels)
     assert block.outline.equals(shapely.box(*BOX))
 
 
