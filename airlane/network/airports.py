@@ -21,6 +21,7 @@ LEVEL_FT = 1500
 HIGHEST_AIRPORT_FT = 14_500
 FT_PER_NM = np.array([500.0, 318.0])
 """An airliner's climb, and the usual three-degree descent."""
+WINDING_NM = 40.0
 TREND_SAMPLES, TREND_FT = 3, 300
 CANDIDATES = 6
 MOST_SIGMAS = 3.0
@@ -54,9 +55,9 @@ def airports_at_ends(tracks: Tracks, nodes: pl.DataFrame, below_ft: float = LOW_
     _, near = KDTree(places).query(point, list(range(1, min(CANDIDATES, len(places)) + 1)))
     height = altitude[:, None] - airports["elevation_ft"].to_numpy()[near]
     run_nm = np.maximum(height, 0) / FT_PER_NM[side, None]
-    # The rest of the way is seldom straight, so the airport is looked for half as far ahead.
+    # The longer the rest of the way, the less of it is straight ahead.
     miss = EARTH_RADIUS_NM * (places[near] - point[:, None])
-    miss -= outward[:, None] * run_nm[..., None] / 2
+    miss -= outward[:, None] * (run_nm / (1 + run_nm / WINDING_NM))[..., None]
     sigmas = np.sqrt(dot(miss, miss)) / (1.5 + 0.35 * run_nm)
     possible = (sigmas < MOST_SIGMAS) & (height > -LEVEL_FT) & (height < below_ft)
     possible &= sloping[:, None] | (height < LEVEL_FT)

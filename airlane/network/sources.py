@@ -13,6 +13,7 @@ from airlane.network.learned.candidates import candidate_directs
 from airlane.network.learned.nodes import learn_gates, learn_waypoints, name_nodes
 from airlane.network.learned.selection import SHORTEST_NM, add_directs, fit_own_links
 from airlane.network.published.airways import published_chart, published_waypoints
+from airlane.network.published.bundled import bundled_fixes
 from airlane.network.sphere import radians
 from airlane.network.tracks import Tracks
 
@@ -43,7 +44,8 @@ def _learned(tracks: Tracks, region: Region, settings: NetworkSettings) -> Chart
         raise InputError(
             f"{cause}; try more calibration_days, or `published`", place="key network.source"
         )
-    return Chart(name_nodes(chart.nodes, published_waypoints(settings.airways)), chart.links)
+    nodes = name_nodes(chart.nodes, published_waypoints(settings.airways))
+    return Chart(nodes if settings.airways else name_nodes(nodes, bundled_fixes()), chart.links)
 
 
 def _on_airways(tracks: Tracks, region: Region, settings: NetworkSettings) -> Chart:

@@ -11,7 +11,7 @@ from airlane.errors import InputError
 from airlane.network.published.files import airway_files
 from airlane.store.digest import joint_digest
 from airlane.store.draft import Draft
-from airlane.store.schema import Partition, Table
+from airlane.store.schema import Table
 from airlane.store.store import TableStore
 from airlane.store.tables.network import NETWORK_LINKS, NETWORK_NODES, NETWORKS
 
@@ -52,8 +52,13 @@ def load_network(settings: Settings, store: TableStore, network_id: str) -> Netw
 
 
 def read_network(store: TableStore, region: str, network_id: str) -> Network:
-    partition = Partition(region, date.fromisoformat(network_id.partition("-")[0]))
-    if network_id not in store.read(NETWORKS, partition)["network_id"]:
+    dated = (
+        each
+        for each in store.partitions(NETWORKS, region)
+        if network_id.startswith(f"{each.date:%Y%m%d}")
+    )
+    partition = next(dated, None)
+    if partition is None or network_id not in store.read(NETWORKS, partition)["network_id"]:
         raise InputError(f"holds no network {network_id} for region {region!r}", store.home)
     tables = (store.read(table, partition) for table in (NETWORK_NODES, NETWORK_LINKS))
     return Network(*(rows.filter(pl.col("network_id") == network_id) for rows in tables))

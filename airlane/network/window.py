@@ -38,5 +38,9 @@ def sample_window(settings: Settings, store: TableStore, days: list[date]) -> Wi
     for day in used:
         for batch in store.batches(POSITIONS, settings.partition(day), TRACK_COLUMNS):
             own = batch.filter(pl.col("flight_id").is_in(drawn["flight_id"].implode()))
+            # An earlier day may have been ingested for a region that has since been redrawn.
+            own = own.filter(
+                settings.region.contains(*own.select("latitude", "longitude").to_numpy().T)
+            )
             parts.append(own.filter(Tracks(own).is_sample))
     return Window(Tracks(pl.concat(parts, rechunk=True)), used, drawn["synthetic"].any())

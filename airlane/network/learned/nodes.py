@@ -37,14 +37,18 @@ def learn_waypoints(calibration: Calibration, spacing_nm: float, taken: Floats) 
 
 
 def name_nodes(nodes: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
-    """Give each published waypoint's name to one nameless node near it, the nearest first."""
+    """Give published waypoints' names to nameless nodes near them, the nearest first."""
     near = KDTree(points_of(nodes)).sparse_distance_matrix(
-        KDTree(points_of(published)), radians(NAMING_NM), output_type="ndarray"
+        KDTree(points_of(published), balanced_tree=False), radians(NAMING_NM), output_type="ndarray"
     )
-    names, offered = nodes["name"].to_list(), published["name"].to_list()
+    names = nodes["name"].to_list()
+    # A name may come again far away, but not on a neighbour of the node that has it.
+    taken = {(names[node], waypoint) for node, waypoint, _ in near.tolist()}
     for node, waypoint, _ in np.sort(near, order=["v", "i", "j"]).tolist():
-        if names[node] is None:
-            names[node], offered[waypoint] = offered[waypoint], None
+        name = published["name"][waypoint]
+        if names[node] is None and (name, waypoint) not in taken:
+            names[node] = name
+            taken.add((name, waypoint))
     return nodes.with_columns(name=pl.Series(names, dtype=pl.String))
 
 

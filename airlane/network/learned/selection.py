@@ -20,6 +20,8 @@ SETTLING_ROUNDS = 2
 """The last rounds split no link, so every link that is left has been flown."""
 LONGEST_PRICED_NM = 60.0
 """A greater toll would keep a link out of the matcher's beam, however well it fits."""
+DIRECT_TOLL = 0.02
+"""Of its length, so that a direct does not take over a stretch that an airway serves as well."""
 SHORT_NM = 10.0
 """A shorter direct pays the difference: rounding to a scenario's steps would distort it."""
 SHORTEST_NM = 3.0
@@ -72,7 +74,7 @@ def _select(
     length = directs.length_nm(points)
     plenty = max(1.0, directs.flights.sum() / max(len(length), 1) / USUAL_FLIGHTS)
     toll = price * np.minimum(length, LONGEST_PRICED_NM) / (1 + directs.flights / plenty)
-    toll += np.maximum(SHORT_NM - length, 0)
+    toll += np.maximum(SHORT_NM - length, 0) + DIRECT_TOLL * length
     fixed, fixed_toll = _fixed_links(chart, calibration)
     pairs = np.vstack((fixed, directs.pairs))
     tolls = np.hstack((fixed_toll, np.tile(toll, (len(fixed_toll), 1))))

@@ -14,15 +14,27 @@ from airlane.store.schema import FLOAT, INT, TEXT
 from optim.arrays import Bools
 
 LONGEST_LEG_NM = 700
-LONG_LEG_NM = 150
-SHARP_TURN_DEG = 60
+LONG_LEG_NM = 300
+SHARP_TURN_DEG = 100
+
+
+def _navdata(name: str) -> bytes:
+    path = distribution("traffic").locate_file(f"traffic/data/navdata/{name}")
+    return Path(str(path)).read_bytes()
+
+
+def bundled_fixes() -> pl.DataFrame:
+    """The waypoints with five-letter names, on an airway or not."""
+    lines = pl.Series(_navdata("earth_fix.dat").decode("latin-1").splitlines())
+    fields = r"^\s*(?<latitude>\S+)\s+(?<longitude>\S+)\s+(?<name>[A-Z]{5})\s*$"
+    fixes = lines.str.extract_groups(fields).struct.unnest().drop_nulls()
+    return fixes.select("name", pl.col("latitude", "longitude").cast(FLOAT))
 
 
 def _waypoints() -> pl.DataFrame:
     """The points of every airway, in order along it."""
-    path = Path(str(distribution("traffic").locate_file("traffic/data/navdata/earth_awy.dat")))
     schema = {"airway": TEXT, "seq": INT, "name": TEXT, "latitude": FLOAT, "longitude": FLOAT}
-    return pl.read_csv(path.read_bytes(), separator=" ", has_header=False, schema=schema)
+    return pl.read_csv(_navdata("earth_awy.dat"), separator=" ", has_header=False, schema=schema)
 
 
 @cache

@@ -45,9 +45,15 @@ def _read(path: Path) -> tuple[int, Lines]:
     lines = [(number, fields) for number, line in numbered if (fields := line.split())]
     for index, (_, fields) in enumerate(lines[:5]):
         if found := re.match(r"(\d+) version", " ".join(fields[:2]), re.IGNORECASE):
-            body = lines[index + 1 :]
-            return int(found[1]), [line for line in body if line[1] not in (["99"], ["\x1a"])]
+            return int(found[1]), _body(lines[index + 1 :], path)
     raise InputError("has no X-Plane header, such as `1100 Version`", path, "line 2")
+
+
+def _body(lines: Lines, path: Path) -> Lines:
+    body = [line for line in lines if line[1] != ["\x1a"]]
+    if not body or body[-1][1] != ["99"]:
+        raise InputError("is cut short: its last line must be 99", path)
+    return [line for line in body if line[1] != ["99"]]
 
 
 def _parsed(path: Path, lines: Lines, parse: Callable[[list[str]], Row]) -> Iterator[Row]:

@@ -17,8 +17,6 @@ from optim.arrays import NONE, Ints
 
 LINK_TOLL_NM = 0.5
 """Where two airways lie on one line, all flights then take the one with fewer waypoints."""
-LONGEST_DETOUR = 1.5
-"""A path that is this many times the track that it stands for is not what was flown."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,6 @@ def _fits(tracks: Tracks, match: Match, settings: NetworkSettings) -> pl.DataFra
         "too_short": flown_nm < SAMPLE_SPACING_NM,
         "round_trip": match.round_trip,
         "off_network": ~has_path | (matched < settings.min_matched_share) | (spanned_nm <= 0),
-        "detour": spanned_nm > LONGEST_DETOUR * flown_nm + settings.rejection_distance_nm,
     }
     return pl.DataFrame(
         {

@@ -30,13 +30,13 @@ from airlane.network.registration.graph import (
     range_nm,
     vector_at,
 )
-from airlane.network.tracks import Samples
+from airlane.network.tracks import LONGEST_STEP_NM, Samples
 from optim.arrays import NONE, Array, Floats, Ints
 
 NEAR, HEADING, LOST = 0.2, 4.0, 1.5
 BEAM_NM = 15.0
 DETOUR = 0.6
-"""The beam widens by this share of the distance over which a flight was not seen on a link."""
+"""How much longer than the straight line a path may be where its flight was not seen on a link."""
 LOOSE_END_NM = 10.0
 """The most that a path pays for ending away from its track's end."""
 WRONG_END_NM = 10.0
@@ -63,6 +63,7 @@ class _Sight(NamedTuple):
     point: Vector
     pole: Vector
     weight_nm: float
+    stray_nm: float  # the cost of being off the network after the gap before this sample
     rejection_nm: float
 
 
@@ -84,9 +85,11 @@ def search_paths(
         unstarted = 0.0  # the cost of having matched nothing so far
         for sample in range(first, samples.start[flight + 1]):
             previous, point = point, vector_at(samples.points, sample)
-            unstarted += _chord_nm(previous, point)
-            weight = samples.weight_nm[sample]
-            sight = _Sight(sample, point, vector_at(samples.poles, sample), weight, rejection_nm)
+            step_nm = _chord_nm(previous, point)
+            stray = DETOUR * max(step_nm - LONGEST_STEP_NM, 0.0)
+            unstarted += step_nm + stray
+            weight, pole = samples.weight_nm[sample], vector_at(samples.poles, sample)
+            sight = _Sight(sample, point, pole, weight, stray, rejection_nm)
             if n_trail + 2 * len(live) > len(trail):
                 trail = _grown(trail, n_trail + 2 * len(live))
             limit = np.inf
@@ -226,6 +229,8 @@ def _observe(frames: Floats, link: int, sight: _Sight, state: np.record) -> None
         1 - component(frames, link, POLE, sight.pole),
     )
     state.misfit = sight.weight_nm * min(LOST, NEAR * ratio + ratio * ratio + HEADING * turn)
+    if ratio > 1:
+        state.misfit += sight.stray_nm
 
 
 @njit(cache=True, nogil=True)

@@ -3,7 +3,7 @@
 from airlane.store.schema import FLOAT, INT, TEXT, TIME, Column, Table
 from airlane.store.tables.network import BAND, NETWORK_ID
 
-REJECTIONS = ("too_short", "off_network", "round_trip", "detour")
+REJECTIONS = ("too_short", "off_network", "round_trip")
 
 TRAVERSALS = Table(
     "traversals",
