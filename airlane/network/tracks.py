@@ -13,7 +13,15 @@ from airlane.network.chart import points_of
 from airlane.network.sphere import arc_nm, radians, unit
 from optim.arrays import Bools, Floats, Ints, offsets
 
-TRACK_COLUMNS = ("flight_id", "time", "latitude", "longitude", "altitude_ft", "groundspeed_kt")
+TRACK_COLUMNS = (
+    "flight_id",
+    "time",
+    "latitude",
+    "longitude",
+    "altitude_ft",
+    "groundspeed_kt",
+    "track_deg",
+)
 SAMPLE_SPACING_NM = 4.0
 LONGEST_STEP_NM = 10.0
 """A sample beside a gap in coverage speaks for no more track than this."""
@@ -102,7 +110,7 @@ class Tracks:
 
     def total(self, values: Floats | Bools) -> Floats:
         """The sum over each flight's positions."""
-        return np.bincount(self.flight, values, len(self.first))
+        return np.add.reduceat(values.astype(np.float64), self.first)
 
 
 def _steps_nm(points: Floats, start: Ints) -> Floats:

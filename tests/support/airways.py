@@ -33,7 +33,7 @@ def fly(places, name="F", every_s=10, speed_kt=480, levels=(350, 350)):
     seconds = np.arange(0, reached[-1] / speed_kt * 3600 + 1e-6, every_s)
     flown = seconds * speed_kt / 3600
     leg = np.minimum(np.searchsorted(reached, flown, "right"), len(length)) - 1
-    east, north, _ = GLOBE.fwd(longitude[leg], latitude[leg], bearing[leg], flown - reached[leg])
+    east, north, back = GLOBE.fwd(longitude[leg], latitude[leg], bearing[leg], flown - reached[leg])
     return pl.DataFrame(
         {
             "flight_id": name,
@@ -42,6 +42,7 @@ def fly(places, name="F", every_s=10, speed_kt=480, levels=(350, 350)):
             "longitude": east,
             "altitude_ft": np.linspace(*levels, len(seconds)) * 100,
             "groundspeed_kt": float(speed_kt),
+            "track_deg": (back + 180) % 360,
         }
     )
 

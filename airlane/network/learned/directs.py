@@ -20,6 +20,9 @@ class Directs(NamedTuple):
     def length_nm(self, points: Floats) -> Floats:
         return arc_nm(points[self.pairs[:, 0]], points[self.pairs[:, 1]])
 
+    def touching(self, nodes: Bools) -> Bools:
+        return nodes[self.pairs[:, 0]] | nodes[self.pairs[:, 1]]
+
     def summed(self) -> "Directs":
         """Each pair of different nodes once."""
         pairs, pair = np.unique(self.pairs, axis=0, return_inverse=True)

@@ -9,7 +9,7 @@ from airlane.network.learned.calibration import Calibration
 from airlane.network.registration.search import ANY_GATE
 from airlane.network.sphere import arc_nm, dot, radians, unit
 from airlane.network.tracks import LONGEST_STEP_NM, SAMPLE_SPACING_NM, Samples
-from optim.arrays import NONE, Floats, Ints
+from optim.arrays import NONE, Array, Floats, Ints
 
 TURN_DEG, CROSSING_DEG = 10.0, 25.0
 TURN_SAMPLES = 2
@@ -96,10 +96,10 @@ def _peaks(points: Floats, weights: Floats, spacing_nm: float, taken: Floats) ->
     _, cell = np.unique(
         np.ravel_multi_index((cells - cells.min(0)).T, np.ptp(cells, 0) + 1), return_inverse=True
     )
-    sums = np.column_stack([np.bincount(cell, weights * axis) for axis in points.T])
+    sums: Array = np.column_stack([np.bincount(cell, weights * axis) for axis in points.T])
     tree = KDTree(unit(sums))
     near = tree.sparse_distance_matrix(tree, radians(spacing_nm / 3), output_type="ndarray")
-    pooled = np.column_stack([np.bincount(near["i"], axis[near["j"]]) for axis in sums.T])
+    pooled: Array = np.column_stack([np.bincount(near["i"], axis[near["j"]]) for axis in sums.T])
     centres = KDTree(unit(pooled))
     free = KDTree(taken).query(centres.data)[0] >= radians(spacing_nm)
     chosen = []

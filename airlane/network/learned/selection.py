@@ -57,10 +57,8 @@ def add_directs(
         if len(directs.pairs):
             _, directs, _ = _select(chart, chart.points, directs, calibration, price)
         if done >= 3:
-            directs = directs.where(
-                is_airport[directs.pairs].any(axis=1) | (directs.flights >= min_flights)
-            )
-    return chart.with_directs(directs.both_ways(is_airport[directs.pairs].any(axis=1)).pairs)
+            directs = directs.where(directs.touching(is_airport) | (directs.flights >= min_flights))
+    return chart.with_directs(directs.both_ways(directs.touching(is_airport)).pairs)
 
 
 def _two_way(directs: Directs) -> Directs:

@@ -8,7 +8,7 @@ from numba import njit
 
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.sphere import arc_nm, unit
-from optim.arrays import Bools, Floats, Ints
+from optim.arrays import Array, Bools, Floats, Ints
 
 Vector = tuple[float, float, float]
 
@@ -46,7 +46,16 @@ def build_graph(
     frames = np.column_stack((a, b, np.cross(pole, a), np.cross(pole, b), pole, arc_nm(a, b)))
     first_out = np.searchsorted(tail, np.arange(len(points) + 1))
     # Fresh copies have one layout and are writable, so each kernel is compiled only once.
-    arrays = (points, is_gate, is_airport, first_out, tail, head, frames, toll_nm)
+    arrays: tuple[Array, ...] = (
+        points,
+        is_gate,
+        is_airport,
+        first_out,
+        tail,
+        head,
+        frames,
+        toll_nm,
+    )
     return Graph(*(np.array(array, order="C") for array in arrays))
 
 

@@ -11,6 +11,7 @@ from airlane.network.registration.graph import (
     FORWARD_AT_TAIL,
     LENGTH,
     Graph,
+    Vector,
     component,
     project,
     vector_at,
@@ -18,6 +19,9 @@ from airlane.network.registration.graph import (
 from airlane.network.registration.search import ANY_GATE, LINK, SAMPLE, search_paths
 from airlane.network.tracks import Samples, Tracks
 from optim.arrays import NONE, Bools, Floats, Ints, offsets
+
+BACKWARD_NM = 5.0
+"""A leg that a flight moves against counts as this much farther from it."""
 
 
 class Match(NamedTuple):
@@ -107,28 +111,53 @@ def _place(
     for flight in range(len(start) - 1):
         leg = opened = start[flight]
         last, behind, reached = start[flight + 1] - 1, 0.0, -np.inf
-        for position in range(track_start[flight], track_start[flight + 1]):
+        low, high = track_start[flight], track_start[flight + 1] - 1
+        for position in range(low, high + 1):
             if last < leg:
                 legs[position], path_nm[position], offset_nm[position] = NONE, 0.0, np.inf
                 continue
             point = vector_at(points, position)
-            while opened < last and opens[opened] <= position:
+            while opened < last and opens[opened + 1] <= position:
                 opened += 1
-            nearest = leg
-            along, offset = project(frames, link[leg], point)
-            for later in range(leg + 1, opened + 1):
-                later_along, later_offset = project(frames, link[later], point)
-                if later_offset < offset:
-                    nearest, along, offset = later, later_along, later_offset
-            while leg < nearest:
-                leg, behind = leg + 1, behind + frames[link[leg], LENGTH]
-            if along == 0:
-                along = EARTH_RADIUS_NM * component(frames, link[leg], FORWARD_AT_TAIL, point)
-            elif along == frames[link[leg], LENGTH]:
-                beyond = component(frames, link[leg], FORWARD_AT_HEAD, point)
-                if leg < last:  # outside a turn, the node is passed on the bisector
-                    beyond = (beyond + component(frames, link[leg + 1], FORWARD_AT_TAIL, point)) / 2
-                along += EARTH_RADIUS_NM * beyond
+            if opened > leg:
+                around = (
+                    vector_at(points, max(position - 1, low)),
+                    vector_at(points, min(position + 1, high)),
+                )
+                for passed in range(leg, _nearest_leg(frames, link, leg, opened, point, around)):
+                    leg, behind = passed + 1, behind + frames[link[passed], LENGTH]
+            along, offset = _abeam(frames, link[leg], link[min(leg + 1, last)], point)
             reached = max(reached, behind + along)
             legs[position], path_nm[position], offset_nm[position] = leg, reached, offset
     return legs, path_nm, offset_nm
+
+
+@njit(cache=True, nogil=True)
+def _nearest_leg(
+    frames: Floats, link: Ints, first: int, last: int, point: Vector, around: tuple[Vector, Vector]
+) -> int:
+    """`around` holds the positions before and after: at a hairpin, only they tell legs apart."""
+    nearest, lowest = first, np.inf
+    for leg in range(first, last + 1):
+        _, distance = project(frames, link[leg], point)
+        before = component(frames, link[leg], FORWARD_AT_TAIL, around[0])
+        distance += BACKWARD_NM * (
+            component(frames, link[leg], FORWARD_AT_TAIL, around[1]) < before
+        )
+        if distance < lowest:
+            nearest, lowest = leg, distance
+    return nearest
+
+
+@njit(cache=True, nogil=True)
+def _abeam(frames: Floats, link: int, following: int, point: Vector) -> tuple[float, float]:
+    """As `project`, but the distance along runs on past the link's ends."""
+    along, offset = project(frames, link, point)
+    if along == 0:
+        along = EARTH_RADIUS_NM * component(frames, link, FORWARD_AT_TAIL, point)
+    elif along == frames[link, LENGTH]:
+        beyond = component(frames, link, FORWARD_AT_HEAD, point)
+        if following != link:  # outside a turn, the node is passed on the bisector
+            beyond = (beyond + component(frames, following, FORWARD_AT_TAIL, point)) / 2
+        along += EARTH_RADIUS_NM * beyond
+    return along, offset

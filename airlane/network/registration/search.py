@@ -12,7 +12,7 @@ a gap of any size and with no table of distances. Links outside a beam are dropp
 
 import heapq
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -54,6 +54,8 @@ _STATE = np.dtype(
         ("leaf", "i8"),  # the path's last row in the trail
     ]
 )
+State = Any
+"""One record of `_STATE`."""
 # The trail is a tree of the links entered, and the sample at which each was.
 LINK, SAMPLE, PARENT = 0, 1, 2
 
@@ -163,7 +165,7 @@ def _extend_paths(
 ) -> tuple[int, int, float]:
     """A* towards the sample. Each node is left once, so each link adds at most one trail row."""
     frames, head, first_out = graph.frames, graph.head, graph.first_out
-    heap = [(limit, np.int64(NONE))]
+    heap: list[tuple[float, Any]] = [(limit, np.int64(NONE))]
     for slot in range(n_live):
         link = live[slot]
         key = states[link].cost + frames[link, LENGTH] + range_nm(frames, link, HEAD, sight.point)
@@ -222,7 +224,7 @@ def _finish(
 
 
 @njit(cache=True, nogil=True)
-def _observe(frames: Floats, link: int, sight: _Sight, state: np.record) -> None:
+def _observe(frames: Floats, link: int, sight: _Sight, state: State) -> None:
     state.along_nm, state.offset_nm = project(frames, link, sight.point)
     ratio, turn = (
         state.offset_nm / sight.rejection_nm,
@@ -234,13 +236,13 @@ def _observe(frames: Floats, link: int, sight: _Sight, state: np.record) -> None
 
 
 @njit(cache=True, nogil=True)
-def _cost_here(state: np.record) -> float:
+def _cost_here(state: State) -> float:
     """With the way from the link's tail to the sample. Going backwards earns no refund."""
     return state.cost + state.reached_nm + abs(state.along_nm - state.reached_nm) + state.offset_nm
 
 
 @njit(cache=True, nogil=True)
-def _beam_edge(state: np.record) -> float:
+def _beam_edge(state: State) -> float:
     return _cost_here(state) + state.misfit + BEAM_NM + DETOUR * state.offset_nm
 
 

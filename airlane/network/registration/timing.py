@@ -1,6 +1,6 @@
 """When each flight passed each node of its path, and what it did between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -54,19 +54,14 @@ def time_legs(
     in_gap = step_s > gap_s
     seen = ~in_gap & on_path & np.roll(on_path, 1)
     step_nm = np.where(in_gap, np.maximum(tracks.step_nm, advance_nm), tracks.step_nm)
-    speed = _step_means(tracks.positions["groundspeed_kt"].to_numpy())
-    reported_s = np.where(np.isnan(speed), 0.0, step_s)
 
     def moment(passage: _Passage) -> pl.Series:
         pace = _end_pace_s(tracks, flight, passage, time_s, np.cumsum(step_nm))
-        seconds = passage.of(time_s) + passage.beyond_nm * pace
+        seconds = _in_time(passage, graph, tracks, match).of(time_s) + passage.beyond_nm * pace
         return pl.Series(micros[0] + np.round(seconds * 1e3).astype(np.int64) * 1000).cast(TIME)
 
-    def mean(values: Floats, weight_s: Floats) -> Floats:
-        duration = total(weight_s)
-        return total(np.nan_to_num(values) * weight_s) / np.where(duration > 1e-3, duration, np.nan)
-
-    altitude = mean(_step_means(tracks.altitude_ft), step_s)
+    altitude = _mean_between(tracks.altitude_ft, enter, leave)
+    speed = _mean_between(tracks.positions["groundspeed_kt"].to_numpy(), enter, leave)
     return pl.DataFrame(
         {
             "flight": flight,
@@ -75,7 +70,7 @@ def time_legs(
             "exit": moment(leave),
             "length_nm": length,
             "observed": np.clip(total(advance_nm * seen) / length, 0, 1).round(4),
-            "groundspeed_kt": mean(speed, reported_s).round(2),
+            "groundspeed_kt": speed.round(2),
             "flown_nm": (total(step_nm) + leave.beyond_nm - enter.beyond_nm).round(3),
             "level": np.where(np.isnan(altitude), tracks.altitude_ft[enter.after], altitude).round()
             / 100,
@@ -110,6 +105,40 @@ def _passages(
     )
 
 
+def _in_time(passage: _Passage, graph: Graph, tracks: Tracks, match: Match) -> _Passage:
+    """The node's share of its step's time, from the flight's progress on each side of it.
+
+    By distance alone, some of the delay or wind of one link would be booked to its neighbour.
+    """
+    before, after = (_progress_kt(graph, tracks, match, passage.after - back) for back in (1, 0))
+    first, second = passage.share / before, (1 - passage.share) / after
+    share = first / (first + second)
+    return replace(passage, share=np.where(np.isnan(share), passage.share, share))
+
+
+def _progress_kt(graph: Graph, tracks: Tracks, match: Match, position: Ints) -> Floats:
+    """The reported speed along the path, though never below half of the ground speed."""
+    speed, track = (
+        tracks.positions[name].to_numpy()[position] for name in ("groundspeed_kt", "track_deg")
+    )
+    pole = graph.poles[match.link[match.leg[position]]]
+    here = tracks.points[position]
+    course = np.arctan2(pole[:, 2], pole[:, 0] * here[:, 1] - pole[:, 1] * here[:, 0])
+    along = np.nan_to_num(np.cos(np.radians(track) - course), nan=1.0)
+    return np.maximum(speed, SLOWEST_KT) * np.maximum(along, 0.5)
+
+
+def _mean_between(values: Floats, enter: _Passage, leave: _Passage) -> Floats:
+    """Over each leg's own positions; NaN for a leg on which none has a value."""
+    low, high = (passage.after + (passage.beyond_nm > 0) for passage in (enter, leave))
+    total, count = (
+        np.append(0, np.cumsum(each)) for each in (np.nan_to_num(values), ~np.isnan(values))
+    )
+    return (total[high] - total[low]) / np.where(
+        count[high] > count[low], count[high] - count[low], np.nan
+    )
+
+
 def _end_pace_s(
     tracks: Tracks, flight: Ints, passage: _Passage, time_s: Floats, flown_nm: Floats
 ) -> Floats:
@@ -124,7 +153,3 @@ def _steps(values: Floats, tracks: Tracks) -> Floats:
     steps = np.diff(values, prepend=0.0)
     steps[tracks.first] = 0
     return steps
-
-
-def _step_means(values: Floats) -> Floats:
-    return (values + np.roll(values, 1)) / 2

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -81,6 +82,33 @@ def test_a_hairpin_is_followed_and_not_taken_for_flying_backwards():
     legs, _ = register(chart_of(places, "ABCD"), fly(through("ABCD", places)))
     assert path_of(legs) == list("ABCD")
     assert node_times(legs) == pytest.approx(passing_s(through("ABCD", places)), abs=1)
+
+
+@pytest.mark.parametrize("north_nm", [-1, 1])
+def test_a_hairpin_back_along_the_same_line_is_timed_at_its_tip(north_nm):
+    places = {"A": at(0, 0), "B": at(100, 0), "C": at(20, 1), "D": at(20, 80)}
+    track = fly(through("ABCD", places), every_s=60)
+    track = track.with_columns(pl.col("latitude") + north_nm / 60)
+    legs, _ = register(chart_of(places, "ABCD"), track)
+    assert node_times(legs) == pytest.approx(passing_s(through("ABCD", places)), abs=10)
+
+
+def test_a_change_of_speed_at_a_node_is_not_smeared_over_its_two_links():
+    slow, fast = fly(through("AB"), every_s=60, speed_kt=300), fly(through("BC"), speed_kt=500)
+    at_b = passing_s(through("AB"), 300)[1]
+    fast = fast[4::6].with_columns(pl.col("time") + timedelta(seconds=at_b))
+    legs, _ = register(CHART, pl.concat([slow, fast]))
+    assert node_times(legs)[1] == pytest.approx(at_b, abs=0.1)
+    assert legs["groundspeed_kt"].to_list() == [300, 500]
+
+
+def test_tracks_that_report_no_speed_are_timed_all_the_same():
+    nothing = pl.lit(None, pl.Float64)
+    legs, _ = register(
+        CHART, fly(through("ABCD")).with_columns(groundspeed_kt=nothing, track_deg=nothing)
+    )
+    assert node_times(legs) == pytest.approx(passing_s(through("ABCD")), abs=0.1)
+    assert legs["groundspeed_kt"].is_nan().all()
 
 
 def test_a_flight_that_cuts_a_corner_rejoins_its_path():
