@@ -1,13 +1,11 @@
 """`airlane equilibrium`."""
 
-import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from airlane.errors import InputError
 from flows.cli.options import make_folder
 from optim.equilibrium.criteria import Criteria
 
@@ -28,10 +26,10 @@ def command(
         bool, typer.Option("--braess", help="Add the other two equilibria, and find Braess links.")
     ] = False,
     toll_factor: Annotated[
-        float | None, typer.Option(min=0, help="Minutes for each unit of a link's toll.")
+        float | None, typer.Option(min=0, max=1e9, help="Minutes for each unit of a link's toll.")
     ] = None,
     distance_factor: Annotated[
-        float | None, typer.Option(min=0, help="Minutes for each unit of a link's length.")
+        float | None, typer.Option(min=0, max=1e9, help="Minutes for each unit of a link's length.")
     ] = None,
     demand_span: Annotated[
         float,
@@ -42,15 +40,6 @@ def command(
     from airlane.equilibrium.results import solve_braess, solve_user
     from airlane.equilibrium.tntp import read_tntp
 
-    numbers = {
-        "--gap": gap,
-        "--toll-factor": toll_factor,
-        "--distance-factor": distance_factor,
-        "--demand-span": demand_span,
-    }
-    for flag, value in numbers.items():
-        if value is not None and not math.isfinite(value):
-            raise InputError(f"{value} is no number", flag)
     network = read_tntp(net, trips, toll_factor, distance_factor)
     make_folder(out)
     if braess:

@@ -89,7 +89,7 @@ def try_links(
     floor = system.total_time - system.error + flow**2 * system.traffic.curves.derivative(flow)
     ruled_out = criteria.screen_links & (floor > before.total_time + before.error)
     solved = np.flatnonzero(before.used & ~ruled_out)
-    trials = try_closures(before, [(link,) for link in solved], criteria, threads)
+    trials = try_closures(before, [(link,) for link in solved.tolist()], criteria, threads)
     total, error = np.full((2, len(flow)), np.nan)
     total[solved], error[solved] = trials.total_time, trials.error
     proven = solved[trials.proven]

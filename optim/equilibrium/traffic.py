@@ -62,7 +62,7 @@ def build_traffic(
     if not (np.all(curves.power >= 1) and np.all(volume > 0)):
         raise ValueError("powers must be at least 1, and volumes above 0")
     arrival = np.where(through, np.arange(len(through)), len(through) + np.cumsum(~through) - 1)
-    out_start, out_link = group_by(tail, len(through) + np.count_nonzero(~through))
+    out_start, out_link = group_by(tail, len(through) + int(np.sum(~through)))
     graph = Graph(
         tail.astype(np.uint32),
         arrival[head].astype(np.uint32),

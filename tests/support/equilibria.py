@@ -103,3 +103,26 @@ def random_network(seed):
         pairs.setdefault(tuple(random.choice(n_nodes, 2).tolist()), random.uniform(0.2, 3))
     terminals = [node for node in range(4, n_nodes) if random.random() < 0.3]
     return Network(links, [(*ends, volume) for ends, volume in pairs.items()], terminals)
+
+
+BRAESS_NET = """\
+<NUMBER OF NODES> 5
+<FIRST THRU NODE> 1
+<NUMBER OF LINKS> 5
+<END OF METADATA>
+~ init_node term_node capacity length free_flow_time b power speed toll link_type ;
+1 3 1 2 50 0.02 1 0 0 1 ;
+2 4 1 2 50 0.02 1 0 0 1 ;
+1 2 1e-9 2 1e-9 10 1 0 0 1 ;
+3 4 1e-9 2 1e-9 10 1 0 0 1 ;
+2 3 10 2 10 1 1 0 7 1 ;
+"""
+BRAESS_TRIPS = "<TOTAL OD FLOW> 6\n<END OF METADATA>\nOrigin 1\n1 : 0; 4 : 6;\n"
+
+
+def write_tntp(folder, net=BRAESS_NET, trips=BRAESS_TRIPS):
+    """By default the paper's example, with an unlinked node 5 and a toll on the bridge."""
+    files = folder / "net.tntp", folder / "trips.tntp"
+    for path, text in zip(files, (net, trips), strict=True):
+        path.write_text(text, "utf-8")
+    return files
