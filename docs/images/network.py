@@ -37,7 +37,9 @@ def main() -> None:
         LineCollection([each.to_numpy() for each in tracks], colors=TRACK, lw=0.4, alpha=0.3)
     )
 
-    place = {node: at for node, *at in nodes.select("node_id", "longitude", "latitude").iter_rows()}
+    place = {
+        node: (x, y) for node, x, y in nodes.select("node_id", "longitude", "latitude").iter_rows()
+    }
     ends = ("from_node", "to_node")
     flown = links.join(traversals, on="link_id", how="left")
     pairs = (
@@ -58,7 +60,7 @@ def main() -> None:
         axes.annotate(name, place[node], (4, 4), textcoords="offset points", size=6.5, bbox=label)
     axes.margins(0.015)
     figure.savefig(drawn := io.BytesIO(), format="png")
-    Image.open(drawn).convert("RGB").quantize(10).save(
+    Image.open(drawn).convert("RGB").quantize(24, Image.Quantize.FASTOCTREE).save(
         Path(__file__).with_suffix(".png"), optimize=True
     )
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from airlane.network.learned.splitting import split_at_nodes
 from airlane.network.sphere import arc_nm, radians
-from airlane.network.splitting import split_at_nodes
 from optim.arrays import Bools, Floats, Ints
 
 

@@ -7,7 +7,8 @@ A path costs its length and tolls, plus for each sample of the track
 where r is the sample's distance from its link over the rejection distance (D0 in Algorithm 1 of
 Cai et al.). The cap lets a flight leave the network and rejoin it. Moving between links costs
 only length, so one A* search from all live links makes every transition of a Viterbi step, across
-a gap of any size and with no table of distances. Links outside a beam are dropped.
+a gap of any size and with no table of distances. Links outside a beam are dropped. Being off the
+network after a gap costs a share of the gap too, or a path would stop short to spare a detour.
 """
 
 import heapq
