@@ -2,7 +2,8 @@
 
 After each route is found, its links and their sectors are made dearer, and the next is the
 cheapest route at those tolls that is not too slow. Cutting a loop out of a route makes it both
-cheaper and faster, so no route visits a node twice.
+cheaper and faster, so no route visits a node twice. Where the tolls turn up too few routes, a
+plain walk of the network adds the rest.
 """
 
 import heapq
@@ -10,14 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
-from optim.arrays import NONE, Bools, Ints, offsets
+from optim.arrays import NONE, Ints, offsets
 from optim.plan import Trajectory
 from optim.problem import Problem
 from optim.routing import UNREACHABLE, Routing, fastest_route
 
 _TOLL = 0.25  # of a link's time, for each earlier use of the link or of its sector
 _SEARCHES_PER_ROUTE = 2
+_LONGEST_WALK = 10_000  # links tried
 
 
 class Alternatives(NamedTuple):
@@ -96,10 +99,40 @@ def _distinct_routes(
         else:
             # Even tolls would go round the known routes for ever, so one link gets a heavy one.
             link_uses[route[search % len(route)]] += 4 * most
+    _add_other_routes(routing, flight, origin, detour, most, routes)
     return routes
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
+def _add_other_routes(
+    routing: Routing, flight: int, origin: int, detour: int, most: int, routes: list[Ints]
+) -> None:
+    """Walk depth first through all routes that are not too slow."""
+    remaining = routing.steps_to[routing.target[flight]]
+    admits, spare = routing.admits[routing.layer[flight]], remaining[origin] + detour
+    path = np.empty(len(remaining), np.int64)
+    next_out = np.full(len(remaining), NONE, np.int64)  # NONE for nodes that are off the path
+    node, length, next_out[origin] = origin, 0, routing.out_start[origin]
+    for _ in range(_LONGEST_WALK):
+        arrived = remaining[node] == 0
+        if arrived and len(routes) < most and _is_new(path[:length], routes):
+            routes.append(path[:length].copy())
+        if arrived or next_out[node] == routing.out_start[node + 1]:
+            if length == 0 or len(routes) == most:
+                return
+            next_out[node], length = NONE, length - 1
+            spare += routing.steps[path[length]]
+            node = routing.head[path[length - 1]] if length else origin
+            continue
+        link = routing.out_link[next_out[node]]
+        next_out[node] += 1
+        onward, steps = routing.head[link], routing.steps[link]
+        if admits[link] and next_out[onward] == NONE and steps + remaining[onward] <= spare:
+            path[length], next_out[onward] = link, routing.out_start[onward]
+            node, length, spare = onward, length + 1, spare - steps
+
+
+@register_jitable
 def _is_new(route: Ints, routes: list[Ints]) -> bool:
     for other in routes:
         shared = 0
@@ -110,7 +143,7 @@ def _is_new(route: Ints, routes: list[Ints]) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _cheapest_route(
     routing: Routing,
     sector: Ints,
@@ -122,7 +155,7 @@ def _cheapest_route(
 ) -> Ints:
     """A* that visits a node again only if it gets there sooner than every cheaper route did."""
     remaining = routing.steps_to[routing.target[flight]]
-    admits: Bools = routing.admits[routing.layer[flight]]
+    admits = routing.admits[routing.layer[flight]]
     allowed = remaining[origin] + detour
     soonest = np.full(len(remaining), UNREACHABLE, np.int64)
     labels = [(np.int64(NONE), np.int64(NONE), np.int64(0))]  # earlier label, link, steps flown
@@ -146,7 +179,7 @@ def _cheapest_route(
                 labels.append((label, link, flown + steps))
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _links_to(labels: list[tuple[int, int, int]], last: int) -> Ints:
     length, label = 0, last
     while label:

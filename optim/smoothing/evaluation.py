@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints
 from optim.smoothing.choices import Choices, Genes, connect, delay, gene
-from optim.smoothing.kernel import kernel
+from optim.smoothing.kernel import kernel, subroutine
 from optim.smoothing.local_search import take_back_delay
 from optim.smoothing.model import Model
 from optim.smoothing.population import Brood, Population
@@ -81,8 +81,11 @@ class Evaluator:
         exposure, trend = np.zeros((2, plans, flights), np.float32)
         scores = _Scores(surface, peak, np.zeros(plans), np.zeros(plans, np.int64), exposure, trend)
 
+        # Neighbours are alike and so quick to load in turn; several runs each even out the work.
+        owner = np.arange(plans) // max(1, plans // (4 * threads)) % threads
+
         def score_share(thread: int) -> None:
-            own = np.arange(thread, plans, threads)
+            own = np.flatnonzero(owner == thread)
             traffic, running = self._traffic[thread], self._running[thread]
             _score_plans(choices, workload, traffic, running, brood, own, mend, scores)
 
@@ -92,7 +95,7 @@ class Evaluator:
 
 def _as_they_are(genes: Genes) -> Brood:
     zeros = np.zeros(len(genes), np.int64)
-    return Brood(genes, genes, np.ones(len(genes)), zeros, zeros)
+    return Brood(genes, genes, zeros, np.ones(len(genes)), zeros, zeros)
 
 
 @kernel
@@ -107,11 +110,12 @@ def _score_plans(
     scores: _Scores,
 ) -> None:
     for plan in plans:
-        genes, parent, budget = brood.genes[plan], brood.parents[plan], brood.budget[plan]
+        genes, budget = brood.genes[plan], brood.budget[plan]
         if mend:
             connect(choices, genes)
         load_plan(choices, workload, traffic, genes)
         if budget > 0:
+            parent = brood.elders[brood.parent[plan]]
             scores.trials[plan] = take_back_delay(
                 choices, workload, traffic, parent, brood.price[plan], brood.start[plan], budget
             )
@@ -129,7 +133,7 @@ def _score_plans(
             )
 
 
-@kernel
+@subroutine
 def _sum_congestion(
     workload: Workload, traffic: Traffic, running: Ints, surface: Floats, peak: Floats
 ) -> None:
@@ -147,7 +151,7 @@ def _sum_congestion(
         peak[index] = highest * meter["unit"]
 
 
-@kernel
+@subroutine
 def _guides(
     workload: Workload, traffic: Traffic, running: Ints, visits: Array, departure: int
 ) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 from optim.arrays import NONE, Floats, Ints
 from optim.smoothing.booking import book_cheapest, flight_cost
 from optim.smoothing.choices import Choices, Genes, arrival, delay, earliest_shift, gene
-from optim.smoothing.kernel import kernel
+from optim.smoothing.kernel import kernel, subroutine
 from optim.smoothing.traffic import Traffic, cells_of, move, take_out, visits_of
 from optim.smoothing.workload import Workload
 
@@ -39,7 +39,7 @@ def exchange_slots(choices: Choices, limits: Workload, traffic: Traffic, sweep: 
         shift, route = _cheaper_choice(choices, traffic.genes, flight, draws)
         if route == NONE:
             continue
-        count = _lift(choices, limits, traffic, sweep.lifted, np.int64(0), flight)
+        count = _lift(choices, limits, traffic, sweep.lifted, 0, flight)
         move(choices, limits, traffic, flight, shift, route)
         count, cleared = _clear_way(choices, limits, traffic, sweep, count, flight, draws[2])
         lifted = sweep.lifted[:count]
@@ -53,21 +53,21 @@ def exchange_slots(choices: Choices, limits: Workload, traffic: Traffic, sweep: 
             sweep.settled[0, each], sweep.settled[1, each] = gene(traffic.genes, each)
 
 
-@kernel
+@subroutine
 def _cheaper_choice(choices: Choices, genes: Genes, flight: int, draws: Floats) -> tuple[int, int]:
     """A random slot and route with no more delay than the flight has, or a route of NONE."""
     shift, route = gene(genes, flight)
     allowed, routes = delay(choices, flight, shift, route), 0
     for route in range(choices.flights[flight]["routes"]):
-        routes += delay(choices, flight, np.int64(0), route) <= allowed
+        routes += delay(choices, flight, 0, route) <= allowed
     route = int(draws[0] * routes)
-    spare = int(allowed - delay(choices, flight, np.int64(0), route))
+    spare = int(allowed - delay(choices, flight, 0, route))
     earliest = max(earliest_shift(choices, genes, flight), -spare)
     slots = min(choices.max_ground, spare) - earliest + 1
     return earliest + int(draws[1] * slots), route if slots > 0 else NONE
 
 
-@kernel
+@subroutine
 def _lift(
     choices: Choices, limits: Workload, traffic: Traffic, lifted: Ints, count: int, flight: int
 ) -> int:
@@ -85,7 +85,7 @@ def _lift(
     return count
 
 
-@kernel
+@subroutine
 def _clear_way(
     choices: Choices,
     limits: Workload,
@@ -112,7 +112,7 @@ def _clear_way(
     return count, True
 
 
-@kernel
+@subroutine
 def _occupant(
     choices: Choices,
     limits: Workload,
@@ -142,7 +142,7 @@ def _occupant(
     return NONE
 
 
-@kernel
+@subroutine
 def _rebook(choices: Choices, limits: Workload, traffic: Traffic, flights: Ints) -> None:
     """Book flights in the order of the day, so that each follows its previous flight."""
     for position in range(len(flights)):
@@ -152,7 +152,7 @@ def _rebook(choices: Choices, limits: Workload, traffic: Traffic, flights: Ints)
         book_cheapest(choices, limits, traffic, flights[position])
 
 
-@kernel
+@subroutine
 def _cost(choices: Choices, genes: Genes, flights: Ints) -> float:
     total = 0.0
     for flight in flights:

@@ -19,12 +19,12 @@ from optim.smoothing.choices import (
     gene,
     shift_after,
 )
-from optim.smoothing.kernel import kernel
+from optim.smoothing.kernel import subroutine
 from optim.smoothing.traffic import Traffic, added_congestion, move, take_out, visits_of
 from optim.smoothing.workload import Workload
 
 
-@kernel
+@subroutine
 def take_back_delay(
     choices: Choices,
     workload: Workload,
@@ -52,7 +52,7 @@ def take_back_delay(
     return trials
 
 
-@kernel
+@subroutine
 def _refile(
     choices: Choices, workload: Workload, traffic: Traffic, flight: int, price: float
 ) -> int:
@@ -83,7 +83,7 @@ def _refile(
     return trials
 
 
-@kernel
+@subroutine
 def _last_arrival(choices: Choices, genes: Genes, flight: int) -> int:
     """The latest that a flight can arrive without moving those that wait for it."""
     latest, follower = OPEN, choices.flights[flight]["follower"]

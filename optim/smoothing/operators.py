@@ -17,24 +17,27 @@ _LOCAL_SEARCH_CHANCE = 0.8  # the others can reach hollows of the front that no 
 _PRICE_DRIFT = 0.5
 
 
-def breed(choices: Choices, parents: Population, params: Params, rng: np.random.Generator) -> Brood:
+def breed(
+    choices: Choices, elders: Population, parents: Ints, params: Params, rng: np.random.Generator
+) -> Brood:
     """One child of each parent. Parents 0 and 1 are a couple, then 2 and 3, and so on."""
-    genes, (size, flights) = parents.genes.copy(), parents.exposure.shape
-    exposure, trend = parents.exposure, parents.trend
+    genes, exposure, trend = elders.genes[parents], elders.exposure[parents], elders.trend
+    size, flights = exposure.shape
     if not params.guided_operators:
-        exposure = trend = np.zeros_like(exposure)
+        exposure, trend = np.zeros_like(exposure), np.zeros_like(trend)
     for first in 2 * np.flatnonzero(rng.random(size // 2) < params.crossover_rate):
         cross(genes[first : first + 2], exposure[first : first + 2], rng)
     plan, flight = mutants(exposure, params.mutated_flights, rng)
-    mutate(choices, genes, plan, flight, trend[plan, flight], rng)
+    mutate(choices, genes, plan, flight, trend[parents[plan], flight], rng)
 
     jumping = np.flatnonzero(rng.random(size) < _JUMP_CHANCE)
     flight = rng.integers(flights, size=len(jumping))
     genes[jumping, :, flight] = random_genes(choices, flight, rng).T
-    price = parents.price * rng.lognormal(0, _PRICE_DRIFT, size)
+    price = elders.price[parents] * rng.lognormal(0, _PRICE_DRIFT, size)
     return Brood(
         genes=genes,
-        parents=parents.genes,
+        elders=elders.genes,
+        parent=parents,
         price=np.clip(price, *price_range(choices)),
         start=rng.integers(flights, size=size),
         budget=params.local_search_trials * (rng.random(size) < _LOCAL_SEARCH_CHANCE),

@@ -49,10 +49,8 @@ class Params:
         0.001, "The search stalls when the hypervolume grows by no more than this share.", ge=0
     )
     tournament: int = setting(2, "Plans that compete to be each parent.", ge=1, le=1000)
-    crossover_rate: float = setting(0.3, "Chance that two parents are crossed.", ge=0, le=1)
-    mutated_flights: int = setting(
-        16, "The most flights that a mutation moves, on average.", ge=1, le=10**6
-    )
+    crossover_rate: float = setting(0.8, "Chance that two parents are crossed.", ge=0, le=1)
+    mutated_flights: int = setting(200, "The most flights that one mutation moves.", ge=1, le=10**6)
     seeded_start: bool = setting(
         True, "Start from the unchanged and first come first served plans, not at random."
     )
@@ -60,7 +58,7 @@ class Params:
         True, "Guide crossover and mutation by the congestion that each flight meets."
     )
     local_search_trials: int = setting(
-        1500, "Slots and routes that the local search tries on a plan; 0 is off.", ge=0, le=10**9
+        1000, "Slots and routes that the local search tries on a plan; 0 is off.", ge=0, le=10**9
     )
     front_plans: int = setting(50, "The most plans of the front to publish.", ge=2)
     repair_sweeps: int = setting(

@@ -12,7 +12,8 @@ class Brood(NamedTuple):
     """New plans on their way to evaluation, each with what its local search needs."""
 
     genes: Genes
-    parents: Genes
+    elders: Genes  # the generation that it was bred from
+    parent: Ints  # into `elders`
     price: Floats  # in squared steps of delay for a unit of congestion
     start: Ints  # where in the day the search begins
     budget: Ints  # of trials; 0 leaves the plan as it is
@@ -31,5 +32,9 @@ class Population(NamedTuple):
     def take(self, plans: Ints) -> "Population":
         return Population(*(values[plans] for values in self))
 
-    def join(self, other: "Population") -> "Population":
-        return Population(*map(np.concatenate, zip(self, other, strict=True)))
+    def renew(self, children: "Population", kept: Ints) -> None:
+        """Keep these plans, counting the children first. They overwrite the plans that go."""
+        born = len(children.genes)
+        gone = np.setdiff1d(np.arange(len(self.genes)), kept - born)
+        for own, theirs in zip(self, children, strict=True):
+            own[gone] = theirs[kept[kept < born]]

@@ -55,18 +55,18 @@ def evolve(
 ) -> Search:
     choices, search = evaluator.model.choices, Search()
     prices = np.geomspace(*price_range(choices), len(start))
-    population = evaluator.evaluate(start)._replace(price=prices)
+    population = evaluator.evaluate(start.copy())._replace(price=prices)
     search.archive.add(population)
     search.record(evaluator)
     while not (stop := _stop(search, evaluator, params, control)):
         winners = tournament_winners(shared_fitness(population.objectives), params.tournament, rng)
         # Plans from opposite ends of the front have little to offer each other.
         winners = winners[np.argsort(population.objectives[winners, 1], kind="stable")]
-        children = evaluator.develop(breed(choices, population.take(winners), params, rng))
+        children = evaluator.develop(breed(choices, population, winners, params, rng))
         search.archive.add(children)
         search.record(evaluator)
-        everyone = children.join(population)
-        population = everyone.take(survivors(everyone.objectives, params.population))
+        everyone = np.vstack((children.objectives, population.objectives))
+        population.renew(children, survivors(everyone, params.population))
     search.stop = stop
     return search
 
