@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -33,6 +34,10 @@ class _Line:
     def fail(self, cause: str) -> NoReturn:
         raise InputError(cause, self.path, f"line {self.row}")
 
+    @property
+    def fields(self) -> list[str]:
+        return self.text.partition(";")[0].split()
+
     def number(self, name: str, word: str) -> float:
         try:
             value = float(word)
@@ -58,9 +63,11 @@ class _File:
         self.tags: dict[str, _Line] = {}
         self.body: list[_Line] = []
         for row, raw in enumerate(read_text(path).splitlines(), 1):
-            text = raw.partition("~")[0].strip()
+            text = raw.partition("~")[0].replace('"', "").strip()  # spreadsheets add quotes
             if tag := _TAG.match(text):
-                self.tags[" ".join(tag[1].upper().split())] = _Line(path, row, tag[2])
+                self.tags[" ".join(tag[1].upper().split())] = _Line(
+                    path, row, tag[2].rstrip("; \t")
+                )
             elif text.strip("; \t"):
                 self.body.append(_Line(path, row, text))
 
@@ -93,6 +100,7 @@ def read_tntp(
     if distance_factor is None:
         distance_factor = file.value("DISTANCE FACTOR", 0)
     rows = [_link(line, toll_factor, distance_factor) for line in file.body]
+    _refuse_uneven(file.body)
     file.confirm("NUMBER OF LINKS", len(rows))
     links = pl.DataFrame(rows, _LINK_SCHEMA, orient="row")
     links = links.with_columns(link_id=pl.int_range(1, pl.len() + 1), weak_slope=False)
@@ -106,13 +114,20 @@ def read_tntp(
     return LoadedNetwork(links, pairs, [node for node in nodes if node < first_through])
 
 
+def _refuse_uneven(lines: list[_Line]) -> None:
+    """An empty cell would shift the fields after it into the wrong columns."""
+    usual = statistics.mode(len(line.fields) for line in lines)
+    for line in lines:
+        if len(line.fields) != usual:
+            line.fail(f"this link has {len(line.fields)} fields, and most have {usual}")
+
+
 def _link(
     line: _Line, toll_factor: float, distance_factor: float
 ) -> tuple[int, int, float, float, float]:
     """The BPR time `free_flow_time * (1 + b * (flow / capacity) ** power)`, multiplied out."""
-    text, _, rest = line.text.partition(";")
-    words = text.split()
-    if len(words) < _FEWEST_FIELDS or rest.strip("; \t"):
+    words, after_end = line.fields, line.text.partition(";")[2].split()
+    if len(words) < _FEWEST_FIELDS or len(after_end) >= _FEWEST_FIELDS:
         line.fail(
             "a link is one line of init_node, term_node, capacity, length, free_flow_time, b and "
             f"power, parted by blanks or tabs, not {line.text[:60]!r}"

@@ -38,9 +38,9 @@ def bridge(network):
     ("line", "curve"),
     [
         ("2 3 10 2 10 0.15 4 0 7 1;", (10, 1.5e-4, 4)),
-        ("\t2.0\t3\t10\t2\t10\t1\t1 ~ no toll, no end", (10, 1, 1)),
-        ("2 3 0 2 10 0 4 ;", (10, 0, 1)),
-        ("2 3 10 2 10 0.5 0 ;", (15, 0, 1)),
+        ("\t2.0\t3\t10\t2\t10\t1\t1\t0\t0\t1 ~ no semicolon", (10, 1, 1)),
+        ("2 3 0 2 10 0 4 0 0 1 ; a note", (10, 0, 1)),
+        ('"2" "3" 10 2 10 0.5 0 0 0 1 ;', (15, 0, 1)),
     ],
 )
 def test_a_link_becomes_its_curve(tmp_path, line, curve):
@@ -75,7 +75,8 @@ def test_windows_text_reads_the_same(tmp_path):
         ("2 3 0 2 10 1 1 ;", "line 10: capacity is 0"),
         ("2 3 10 2 10 1 0.5 ;", "line 10: power 0.5 is neither"),
         ("2 3 1e-90 2 10 1 4 ;", "line 10: capacity 1e-90 to the power 4 is out of range"),
-        ("2 3 1 2 10 1 400 ;", "line 10: the total of the trips to the power 400"),
+        ("2 3 10 2 10 1 0 7 1 ;", "line 10: this link has 9 fields, and most have 10"),
+        ("2 3 1 2 10 1 400 0 0 1 ;", "line 10: the total of the trips to the power 400"),
         ("", "line 3: <NUMBER OF LINKS> is 5, but the file holds 4"),
     ],
 )
