@@ -1,5 +1,6 @@
 """Reads the two binary table formats: Parquet and Excel workbooks."""
 
+import io
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 from airlane.errors import InputError
 from airlane.tabular import limits
 from airlane.tabular.header import SEARCHED_ROWS, header_of_rows, name_key
-from airlane.tabular.unpack import Member, zip_entries
+from airlane.tabular.unpack import Member, damage_reported, too_large, zip_entries
 
 _CELL_PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 
@@ -20,7 +21,14 @@ _CELL_PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 @contextmanager
 def open_parquet(member: Member) -> Iterator[pq.ParquetFile]:
     try:
-        yield pq.ParquetFile(member.stream, buffer_size=limits.MB, pre_buffer=False)
+        size = member.stream.seek(0, io.SEEK_END)
+        file = pq.ParquetFile(member.stream, buffer_size=limits.MB, pre_buffer=False)
+        if file.metadata.num_rows > max(
+            limits.PARQUET_EXEMPT_ROWS, size * limits.PARQUET_ROWS_A_BYTE
+        ):
+            cause = f"packs more rows to a byte than the limit of {limits.PARQUET_ROWS_A_BYTE}"
+            raise InputError(cause, member.name)
+        yield file
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = f"cannot be read as Parquet; is it damaged or cut short? {error}"
         raise InputError(cause, member.name) from None
@@ -54,13 +62,10 @@ def _check_workbook_size(member: Member) -> None:
     """The reader allots every cell up to the farthest one, so look for that one first."""
     left, cells = limits.TABLE_BYTES, 0
     for _, part in zip_entries(member.stream, member.name):
-        try:
+        with damage_reported(member.name):
             content = part.read(left + 1)
-        except Exception as error:
-            raise InputError(f"cannot be read as xlsx: {error}", member.name) from None
         if (left := left - len(content)) < 0:
-            limit = f"{limits.TABLE_BYTES // limits.MB} MB"
-            raise InputError(f"unpacks to more than the limit of {limit}", member.name)
+            raise too_large(limits.TABLE_BYTES, member.name)
         width, height = (0, b""), 0
         for place in _CELL_PLACE.finditer(content):
             width, height = max(width, (len(place[1]), place[1])), max(height, int(place[2]))

@@ -7,8 +7,8 @@ import polars as pl
 
 DecimalMark = Literal[".", ","]
 
-_PADDING = " \t\n\r\x00\u00a0\u200b\ufeff"
-_NO_VALUE = ["nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "\\n", "-"]
+PADDING = " \t\n\r\x00\u00a0\u200b\ufeff"
+NO_VALUE = ["nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "\\n", "-"]
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "-1", "wahr", "vrai"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), False),
@@ -17,13 +17,13 @@ _TRUTH = {
 
 def trimmed(cells: pl.Expr) -> pl.Expr:
     """Without padding, and null where nothing is left."""
-    text = cells.str.strip_chars(_PADDING)
+    text = cells.str.strip_chars(PADDING)
     return pl.when(text != "").then(text)
 
 
 def means_no_value(text: pl.Series) -> pl.Series:
     """The words that programs write for a missing value."""
-    return text.str.to_lowercase().is_in(_NO_VALUE).fill_null(True)
+    return text.str.to_lowercase().is_in(NO_VALUE).fill_null(True)
 
 
 def parse_truth(cells: pl.Series) -> pl.Series:
@@ -40,6 +40,7 @@ def parse_numbers(text: pl.Series, mark: DecimalMark | None) -> pl.Series:
         return values
     cell = pl.first().str.normalize("NFKC").str.replace("\u2212", "-", literal=True)
     cell = cell.str.replace_all(r"(\d)[ '\u2019](\d{3})", "${1}${2}")
+    cell = cell.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", "-${1}${2}")  # accountants' minus
     plain = text.to_frame().select(cell)
     cell, either = pl.first(), pl.first().str.contains(_EITHER_WAY)
     commas = cell.str.contains(_grouped(",", r"\.")) & (~either | (mark == "."))

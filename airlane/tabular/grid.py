@@ -12,7 +12,7 @@ from airlane.tabular import limits
 from airlane.tabular.binary import open_parquet, read_sheet
 from airlane.tabular.header import Header, header_of_text
 from airlane.tabular.text import check_line_lengths, whole_text
-from airlane.tabular.unpack import Member
+from airlane.tabular.unpack import Member, too_large
 
 
 class Grid(NamedTuple):
@@ -45,8 +45,7 @@ def _parquet_grid(member: Member) -> Grid:
         _check_size(facts.num_rows, facts.num_columns, member.name)
         size = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
         if size > limits.TABLE_BYTES:
-            limit = f"{limits.TABLE_BYTES // limits.MB} MB"
-            raise InputError(f"unpacks to more than the limit of {limit}", member.name)
+            raise too_large(limits.TABLE_BYTES, member.name)
         frame = pl.DataFrame(file.read())
     names = [name for name, kind in frame.schema.items() if _has_text_form(kind)]
     columns = [_as_text(frame[name]) for name in names]
@@ -78,7 +77,9 @@ def _text_grid(text: str, known: Collection[str], name: str) -> Grid:
         cause = f"the last line is cut short: it has {lengths[-1]} of {width} fields"
         raise InputError(cause, name, f"row {numbered[-1][0]}")
     columns = [
-        pl.Series([each[place] if place < len(each) else None for _, each in numbered], dtype=str)
+        pl.Series(
+            [each[place] if place < len(each) else None for _, each in numbered], dtype=pl.String
+        )
         for place in range(width)
     ]
     rows = pl.Series([row for row, _ in numbered], dtype=pl.Int64)

@@ -39,8 +39,7 @@ def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[
     start = start.lstrip()
     in_array = start.startswith("[")
     pending, seen = start[in_array:].encode(), False
-    # Reading as much again as is pending keeps the rescans of one large object linear.
-    while (more := text.read(max(BLOCK_CHARACTERS, len(pending)))) or not seen:
+    while (more := text.read(_next_read(len(pending)))) or not seen:
         pending += more.encode()
         ends = (_closings(pending, int(in_array), name) + 1).tolist()
         if ends:
@@ -58,6 +57,11 @@ def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[
     elif rest != (b"]" if in_array else b""):
         ending = rest[-30:].decode(errors="replace")
         raise InputError(f"not valid JSON, or cut short: it ends in {ending!r}", name)
+
+
+def _next_read(pending: int) -> int:
+    """As much again as is pending, which keeps the rescans of one large object linear."""
+    return max(BLOCK_CHARACTERS, min(pending, limits.DOCUMENT_BYTES - pending))
 
 
 def _closings(data: bytes, outer_depth: int, name: str) -> Ints:

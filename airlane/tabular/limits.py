@@ -10,6 +10,8 @@ TRACK_FILE_BYTES = 256 * 1024 * MB  # streamed, so this bounds time and not memo
 # Tracks pack about 10 to 1. Small files are exempt, since tiny regular tables pack far better.
 PACKING_RATIO = 200
 PACKING_EXEMPT_BYTES = 64 * MB
+PARQUET_ROWS_A_BYTE = 3  # real positions take five bytes or more each
+PARQUET_EXEMPT_ROWS = 5_000_000
 ARCHIVE_DEPTH = 4
 
 LINE_CHARACTERS = MB

@@ -10,7 +10,11 @@ from airlane.errors import InputError
 from airlane.tabular import limits
 from airlane.tabular.unpack import Member, only_member
 
-BLOCK_CHARACTERS = 16 * limits.MB
+BLOCK_CHARACTERS = 12 * limits.MB
+_BLOCK_LINES = 400_000
+
+# A run of bytes beyond ASCII, or one that Windows-1252 hardly uses and Shift JIS is full of.
+_FOREIGN = re.compile("[^\x00-\x7f]{3,}|[\udc81-\udc83\udc8d\udc8f\udc90\udc9d]")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -53,8 +57,20 @@ def line_blocks(text: io.TextIOWrapper, name: str, start: str = "") -> Iterator[
     line = 1
     while block := start + text.read(BLOCK_CHARACTERS) + text.readline(limits.LINE_CHARACTERS + 1):
         check_line_lengths(block, name, line)
-        yield line, block
-        line, start = line + block.count("\n"), ""
+        for part, lines in _short_enough(block):
+            yield line, part
+            line += lines
+        start = ""
+
+
+def _short_enough(block: str) -> Iterator[tuple[str, int]]:
+    """Each line costs memory in every column, however short it is."""
+    if (lines := block.count("\n")) <= _BLOCK_LINES:
+        yield block, lines
+        return
+    middle = block.rfind("\n", 0, len(block) // 2) + 1 or block.index("\n") + 1
+    yield from _short_enough(block[:middle])
+    yield from _short_enough(block[middle:])
 
 
 def check_line_lengths(text: str, name: str, first_line: int = 1) -> None:
@@ -82,8 +98,8 @@ def _refuse_other_code_pages(data: bytes, name: str) -> None:
     if data.isascii():
         return
     text = data.decode("utf-8", "surrogateescape")
-    for run in re.finditer(r"[^\x00-\x7f]{3,}", text):
-        if len(re.findall("[\udc80-\udcff]", run[0])) > 1:
+    for run in _FOREIGN.finditer(text):
+        if len(re.findall("[\udc80-\udcff]", run[0])) > (len(run[0]) > 1):
             line = text.count("\n", 0, run.start()) + 1
             cause = "the encoding is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8"
             raise InputError(cause, name, f"line {line}")

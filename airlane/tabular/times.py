@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from airlane.store.schema import TIME
+from airlane.tabular.cells import parse_numbers
 
 # Epoch seconds from 1980 to 2100. Each finer unit's range lies clear of the one before.
 _EPOCH_RANGE_S = (315_532_800, 4_102_444_800)
@@ -50,8 +52,11 @@ class TimeReader:
         if cells.dtype.is_numeric():
             return _from_epoch(cells)
         text = cells.cast(pl.String)
-        numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        times = _from_epoch(numbers)
+        # The test only spares columns of dates the slow search for a number.
+        dates = text.drop_nulls().head(100).str.contains(":", literal=True).all()
+        times = _from_epoch(
+            text.cast(pl.Float64, strict=False) if dates else parse_numbers(text, None)
+        )
         if times.null_count() < len(times):
             _refuse_rounded(text)
         times = self._fill(times, text, _ZONED + _LOCAL[:2])
@@ -65,7 +70,7 @@ class TimeReader:
         for layout in formats:
             if not wanted.any():
                 break
-            cells = text.set(~wanted, None)  # type: ignore[arg-type]
+            cells = text.set(~wanted, None)
             found = self.read(cells.str.to_datetime(layout, time_unit="us", strict=False))
             times, wanted = times.fill_null(found), wanted & found.is_null()
         return times
@@ -113,12 +118,12 @@ class TimeReader:
 
 
 def _from_epoch(numbers: pl.Series) -> pl.Series:
-    value, (low, high) = pl.first().cast(pl.Float64), _EPOCH_RANGE_S
-    micros = pl.coalesce(
-        pl.when(value.is_between(low * per_s, high * per_s)).then(value * (1e6 / per_s))
-        for per_s in (1.0, 1e3, 1e6, 1e9)
-    )
-    return numbers.to_frame().select(micros.round().cast(pl.Int64).cast(TIME)).to_series()
+    values, (low, high) = numbers.cast(pl.Float64).to_numpy(), _EPOCH_RANGE_S
+    micros = np.full(len(values), np.nan)
+    for per_s in (1.0, 1e3, 1e6, 1e9):
+        fits = (values >= low * per_s) & (values <= high * per_s)
+        np.multiply(values, 1e6 / per_s, out=micros, where=fits)
+    return pl.Series(micros.round(), nan_to_null=True).cast(pl.Int64).cast(TIME)
 
 
 def _refuse_rounded(text: pl.Series) -> None:

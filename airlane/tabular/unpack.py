@@ -27,7 +27,7 @@ _CODECS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
     # Arrow's reader notices a frame that is cut short; zstandard's ends in silence.
     b"\x28\xb5\x2f\xfd": lambda stream: pa.CompressedInputStream(stream, "zstd"),
-    b"BZh9": bz2.BZ2File,
+    b"BZh": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
 }
 _REFUSED = {
@@ -63,17 +63,20 @@ def is_data(relative: str) -> bool:
     return not any(fnmatch(part, pattern) for part in parts for pattern in _NOT_DATA)
 
 
+def too_large(max_bytes: int, name: str) -> InputError:
+    return InputError(f"holds more than the limit of {max_bytes // limits.MB:,} MB", name)
+
+
 def members(path: Path, max_bytes: int) -> Iterator[Member]:
     """Each data file in `path`. A member can be read until the next is asked for."""
     try:
-        size, stream = path.stat().st_size, io.BufferedReader(io.FileIO(path))
+        size, packed = path.stat().st_size, _CountedFile(path)
     except OSError as error:
         raise InputError(error.strerror or "cannot be read", path) from None
-    with stream:
+    with io.BufferedReader(packed) as stream:
         if size > max_bytes:
-            raise InputError(f"is larger than the limit of {max_bytes // limits.MB:,} MB", path)
-        allowed = min(max_bytes, max(limits.PACKING_EXEMPT_BYTES, size * limits.PACKING_RATIO))
-        yield from _open(stream, str(path), _Budget(allowed), depth=0)
+            raise too_large(max_bytes, str(path))
+        yield from _open(stream, str(path), _Budget(packed, max_bytes), depth=0)
 
 
 @contextmanager
@@ -86,16 +89,30 @@ def only_member(path: Path, max_bytes: int) -> Iterator[Member]:
         raise InputError(f"the archive must hold one file, but also holds {second.name}", path)
 
 
+class _CountedFile(io.FileIO):
+    bytes_read = 0
+
+    def readinto(self, buffer: Any) -> int:
+        size = super().readinto(buffer) or 0
+        self.bytes_read += size
+        return size
+
+
 @dataclass
 class _Budget:
-    allowed: int
+    """Judges the packing by what has been read so far, so that a bomb is stopped early."""
+
+    packed: _CountedFile
+    max_bytes: int
     spent: dict[int, int] = field(default_factory=dict)  # by layer, so no byte counts twice
 
     def spend(self, size: int, depth: int, name: str) -> None:
-        self.spent[depth] = self.spent.get(depth, 0) + size
-        if self.spent[depth] > self.allowed:
-            limit = f"{self.allowed // limits.MB:,} MB"
-            raise InputError(f"unpacks to more than {limit}, the limit for a file its size", name)
+        spent = self.spent[depth] = self.spent.get(depth, 0) + size
+        if spent > self.max_bytes:
+            raise too_large(self.max_bytes, name)
+        if spent > max(limits.PACKING_EXEMPT_BYTES, self.packed.bytes_read * limits.PACKING_RATIO):
+            cause = f"unpacks to more than the limit of {limits.PACKING_RATIO} times its size"
+            raise InputError(cause, name)
 
 
 class _Metered(io.RawIOBase):
@@ -108,7 +125,7 @@ class _Metered(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with _damage_reported(self._name):
+        with damage_reported(self._name):
             data = self._source.read(len(buffer))
         self._budget.spend(len(data), self._depth, self._name)
         buffer[: len(data)] = data
@@ -116,7 +133,7 @@ class _Metered(io.RawIOBase):
 
 
 @contextmanager
-def _damage_reported(name: str) -> Iterator[None]:
+def damage_reported(name: str) -> Iterator[None]:
     try:
         yield
     except (*_DAMAGE, NotImplementedError) as error:
@@ -154,14 +171,14 @@ def _open(stream: io.BufferedReader, name: str, budget: _Budget, depth: int) -> 
 
 
 def _tar_entries(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
-    with _damage_reported(name), tarfile.open(fileobj=stream, mode="r|") as archive:
+    with damage_reported(name), tarfile.open(fileobj=stream, mode="r|") as archive:
         for entry in archive:
             if entry.isfile() and is_data(entry.name) and (source := archive.extractfile(entry)):
                 yield entry.name, source
 
 
 def zip_entries(file: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
-    with _damage_reported(name), zipfile.ZipFile(file) as archive:
+    with damage_reported(name), zipfile.ZipFile(file) as archive:
         for entry in sorted(archive.infolist(), key=lambda each: each.filename):
             if entry.flag_bits & 1:
                 raise InputError("is encrypted; unpack it first", name)
@@ -171,7 +188,7 @@ def zip_entries(file: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
 
 
 def _is_workbook(file: IO[bytes], name: str) -> bool:
-    with _damage_reported(name), zipfile.ZipFile(file) as archive:
+    with damage_reported(name), zipfile.ZipFile(file) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from urllib.parse import quote
 
 import numpy as np
 import polars as pl
 
-from airlane.tabular.cells import means_no_value, trimmed
+from airlane.tabular.cells import NO_VALUE, PADDING
 from airlane.tracks.records import Names
 from optim.arrays import NONE, Ints
 
@@ -71,16 +72,18 @@ def is_anonymous(cells: pl.DataFrame) -> bool:
 
 def _encode(text: pl.Series, spell: Callable[[str], str | None], names: Names) -> Ints:
     """Each distinct cell is spelled once, which is what makes millions of rows quick."""
-    written = text.drop_nulls().unique(maintain_order=True)
-    bare = written.to_frame().select(trimmed(pl.first().str.strip_chars("\"' "))).to_series()
-    found = [
-        NONE if empty else names.code(spell(cell))
-        for cell, empty in zip(bare, means_no_value(bare), strict=True)
-    ]
+    written = text.unique(maintain_order=True).drop_nulls()
+    found = [names.code(_spelled(spell, cell)) for cell in written.to_list()]
     if not found:
         return np.full(len(text), NONE)
-    codes = text.replace_strict(written, found, default=NONE, return_dtype=pl.Int64)
-    return codes.to_numpy(writable=True)
+    place = text.cast(pl.Enum(written)).to_physical().cast(pl.Int64).fill_null(len(found))
+    return np.array([*found, NONE])[place.to_numpy()]
+
+
+@lru_cache(maxsize=2**17)
+def _spelled(spell: Callable[[str], str | None], cell: str) -> str | None:
+    bare = cell.strip(PADDING + "\"'")
+    return None if not bare or bare.lower() in NO_VALUE else spell(bare)
 
 
 def _by_callsign(aircraft: Ints, callsign: Ints) -> Ints:

@@ -122,9 +122,9 @@ def _columns(written: Mapping[str, str], reading: Reading, file: str) -> dict[st
             )
         columns[name] = written[name_key(column)]
     free = {key: column for key, column in written.items() if column not in columns.values()}
-    for name, spellings in _SPELLINGS.items():
+    for meaning, spellings in _SPELLINGS.items():
         if key := next((key for key in spellings if key in free), None):
-            columns.setdefault(name, free[key])
+            columns.setdefault(meaning, free[key])
     if "time" in reading.columns and "position_time" not in reading.columns:
         columns.pop("position_time", None)
     if "time" not in columns and (instead := columns.get("position_time") or columns.get("date")):

@@ -21,13 +21,12 @@ from airlane.tracks.identity import naming
 from airlane.tracks.intake import Intake
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import NO_TIME, US_PER_S, Records, joined
-from airlane.tracks.split import DaySpan, split
+from airlane.tracks.split import ALL_TIME, DaySpan, split
 from optim.arrays import NONE, Bools
 
 Item = TypeVar("Item")
 
 _CONTEXT_DEG = 1.0  # rows this near the region are cleaned with it, to judge those at its edge
-_ALL_TIME = DaySpan(NO_TIME, -NO_TIME, -NO_TIME)
 
 
 class Part(NamedTuple):
@@ -79,7 +78,7 @@ class Pipeline:
         return needed
 
     def _flights(self, by_aircraft: sorter.AircraftSorter) -> Iterator[Part]:
-        names, cleaning, span = self.intake.names, self.cleaning, _ALL_TIME
+        names, cleaning, span = self.intake.names, self.cleaning, ALL_TIME
         namings = np.array([naming(text) for text in names.texts], np.int64)
         if self.window:
             _, start, end, closes = _micros(self.window)

@@ -9,8 +9,8 @@ from airlane.config.cleaning import Cleaning
 from airlane.tracks.identity import Naming
 from airlane.tracks.motion import HIGHEST_AIRFIELD_FT, Record, apart_nm, apart_s
 from airlane.tracks.reasons import Reason
-from airlane.tracks.records import Records
-from optim.arrays import NONE, Ints
+from airlane.tracks.records import NO_TIME, Records
+from optim.arrays import NONE, Bools, Ints
 
 _SHORTEST_STOP_S, _TURNAROUND_S, _TERMINAL_FT = 120, 1200, 3000
 _CALLSIGN_REACH_S = 60
@@ -24,6 +24,9 @@ class DaySpan(NamedTuple):
     start: int
     end: int
     handover: int
+
+
+ALL_TIME = DaySpan(NO_TIME, -NO_TIME, -NO_TIME)
 
 
 class Rules(NamedTuple):
@@ -60,8 +63,8 @@ def split(rows: Records, namings: Ints, cleaning: Cleaning, span: DaySpan) -> Fl
 
 
 @njit(cache=True, nogil=True)
-def _begins_flight(rows: Records, namings: Ints, rules: Rules, span: DaySpan) -> Ints:
-    begins = np.zeros(len(rows), np.int8)
+def _begins_flight(rows: Records, namings: Ints, rules: Rules, span: DaySpan) -> Bools:
+    begins = np.zeros(len(rows), np.bool_)
     previous, began, landed, left = NONE, 0, False, False
     for index in range(len(rows)):
         row = rows[index]
@@ -75,7 +78,7 @@ def _begins_flight(rows: Records, namings: Ints, rules: Rules, span: DaySpan) ->
             or not _continues(rows[previous], row, rules, landed, left, declared)
             or (began < span.start and row.time >= span.handover)
         ):
-            begins[index], began = 1, row.time
+            begins[index], began = True, row.time
         previous, landed, left = index, False, False
     return begins
 

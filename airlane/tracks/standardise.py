@@ -20,6 +20,7 @@ from airlane.tracks.units import Units, settle_units
 from optim.arrays import NONE, Bools, Floats, Ints
 
 _FIELDS = ("latitude", "longitude", "altitude", "speed", "track", "vertical_rate")
+_LAST_TIME = 2**32 * US_PER_S  # programs write the ends of the calendar for "never"
 _GROUND_WORDS = ["ground", "grnd", "gnd"]
 _POSITION = r"^\(?\s*(?<latitude>[^\s,;]+)\s*[,; ]\s*(?<longitude>[^\s,;)]+)\s*\)?$"
 
@@ -64,13 +65,14 @@ class Standardiser:
     def _times(self, cells: pl.DataFrame, field: str, *, strict: bool = True) -> tuple[Ints, Bools]:
         if field not in cells.columns:
             return np.full(cells.height, NO_TIME), np.zeros(cells.height, np.bool_)
-        column = self._scalars(cells, field)
+        column = _decoded(cells[field])
         try:
-            times = self.times.read(_bare(column) if column.dtype == pl.String else column)
+            times = self.times.read(_bare(column))
         except DoubtfulTimeError as doubt:
             self._fail(cells, field, doubt.index, doubt.cause)
         bad = self._unreadable(cells, field, times, "is no time" if strict else None)
-        return times.to_physical().fill_null(NO_TIME).to_numpy(), bad
+        micros = times.to_physical().fill_null(NO_TIME).to_numpy()
+        return np.where((micros > 0) & (micros < _LAST_TIME), micros, NO_TIME), bad
 
     def _read_measures(self, cells: pl.DataFrame, rows: Records) -> Bools:
         unreadable, mark = np.zeros(cells.height, np.bool_), _decimal_mark(cells)
@@ -78,24 +80,21 @@ class Standardiser:
             if field not in cells.columns:
                 rows[measure] = np.nan
                 continue
-            values = _numbers(self._scalars(cells, field), mark)
+            values = _numbers(_decoded(cells[field]), mark)
             unreadable |= self._unreadable(cells, field, values, "is no number")
             rows[measure] = values.fill_null(np.nan).to_numpy()
         return unreadable
-
-    def _scalars(self, cells: pl.DataFrame, field: str) -> pl.Series:
-        column = cells[field]
-        return column.cast(pl.String) if column.dtype in (pl.Categorical, pl.Enum) else column
 
     def _unreadable(
         self, cells: pl.DataFrame, field: str, values: pl.Series, cause: str | None
     ) -> Bools:
         """Cells that hold something, but not a value. If most do, the file is misunderstood."""
+        if values.null_count() == cells[field].null_count():
+            return np.zeros(len(values), np.bool_)
         bad = (values.is_null() & cells[field].is_not_null()).to_numpy(writable=True)
-        if bad.any():
-            bad[bad] = ~means_no_value(_bare(cells[field].filter(bad).cast(pl.String))).to_numpy()
-            if cause and bad.sum() > values.count():
-                self._fail(cells, field, int(bad.argmax()), f"{cause}, like most of its column")
+        bad[bad] = ~means_no_value(_bare(cells[field].filter(bad).cast(pl.String))).to_numpy()
+        if cause and bad.sum() > values.count():
+            self._fail(cells, field, int(bad.argmax()), f"{cause}, like most of its column")
         return bad
 
     def _refuse_mangled_addresses(self, cells: pl.DataFrame) -> None:
@@ -120,19 +119,22 @@ class Standardiser:
         raise InputError(f"{cell} {cause}", self.file, f"row {cells['row'][index]}")
 
 
-def _bare(text: pl.Series) -> pl.Series:
-    return text.to_frame().select(trimmed(pl.first().str.strip_chars('" '))).to_series()
+def _decoded(column: pl.Series) -> pl.Series:
+    return column.cast(pl.String) if column.dtype in (pl.Categorical, pl.Enum) else column
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """Text without padding, or the quotes that follow a space after the separator."""
+    if cells.dtype != pl.String:
+        return cells
+    return cells.to_frame().select(trimmed(pl.first().str.strip_chars('" '))).to_series()
 
 
 def _truth(cells: pl.DataFrame, field: str) -> Bools:
     if field not in cells.columns:
         return np.zeros(cells.height, np.bool_)
     column = cells[field]
-    return (
-        parse_truth(_bare(column) if column.dtype == pl.String else column)
-        .fill_null(False)
-        .to_numpy()
-    )
+    return parse_truth(_bare(column)).fill_null(False).to_numpy()
 
 
 def _numbers(column: pl.Series, mark: DecimalMark) -> pl.Series:

@@ -16,7 +16,7 @@ _FT_PER = {"ft": 1.0, "m": FT_PER_M, "fl": 100.0}
 _KT_PER = {"kt": 1.0, "m/s": KT_PER_M_S, "km/h": 1 / 1.852, "mph": 1.609344 / 1.852}
 _FPM_PER = {"ft/min": 1.0, "m/s": FT_PER_M * 60}
 
-_SAMPLE_ROWS = 40_000
+_SAMPLE_ROWS = 20_000
 _LEAST_SAMPLES = 5
 _STRIDE_S, _LONGEST_STRIDE_S = 20, 900
 _FLYING_KT, _CRUISING_KT, _FASTEST_KT = 60, 380, 1500
@@ -44,7 +44,9 @@ def settle_units(rows: Records, layout: Layout, reading: Reading, file: str) -> 
     ratios = implied_kt[reported] / moving["groundspeed_kt"][reported]
     speed = _speed_unit(ratios, reading.speed_unit or layout.units.get("speed"), layout, file)
     heights = rows["altitude_ft"][rows["reason"] == Reason.KEPT]
-    cruise = moving["altitude_ft"][implied_kt > _CRUISING_KT]
+    fast = implied_kt > _CRUISING_KT
+    # A few fast rows among slow ones are glitches, not cruise.
+    cruise = moving["altitude_ft"][fast & (fast.sum() > len(fast) / 4)]
     altitude = reading.altitude_unit or _altitude_unit(heights, cruise, layout, file)
     vertical_rate = layout.units.get("vertical_rate")
     if altitude != layout.units.get("altitude", altitude):
@@ -56,21 +58,19 @@ def _movement(rows: Records) -> tuple[Records, Floats]:
     """A sample of rows in flight, and the speed that takes each to a later row of its aircraft."""
     usable = np.flatnonzero(rows["reason"] == Reason.KEPT)
     # Whole aircraft, since a file in order of time has few rows of each in any one place.
-    rows = rows.take(usable[np.argsort(rows["aircraft"][usable], kind="stable")[:_SAMPLE_ROWS]])
-    rows = rows[np.lexsort((rows["time"], rows["aircraft"]))]
-    rows = rows[
-        (np.diff(rows["latitude"], prepend=99) != 0)
-        | (np.diff(rows["longitude"], prepend=999) != 0)
-    ]
+    sample = usable[np.argsort(rows["aircraft"][usable], kind="stable")[:_SAMPLE_ROWS]]
+    rows = rows.take(sample[np.lexsort((rows["time"][sample], rows["aircraft"][sample]))])
+    moved = [np.diff(rows[name], prepend=np.inf) != 0 for name in ("latitude", "longitude")]
+    rows = rows.compress(moved[0] | moved[1])
     clock = rows["aircraft"] * 1e10 + rows["time"] / US_PER_S
     last = np.searchsorted(rows["aircraft"], rows["aircraft"], side="right") - 1
-    later = rows[np.minimum(np.searchsorted(clock, clock + _STRIDE_S), last)]
+    later = rows.take(np.minimum(np.searchsorted(clock, clock + _STRIDE_S), last))
     seconds = (later["time"] - rows["time"]) / US_PER_S
     flown = distance_nm(rows["latitude"], rows["longitude"], later["latitude"], later["longitude"])
     speed = flown * 3600 / np.maximum(seconds, 1)
     telling = (seconds >= 2) & (seconds <= _LONGEST_STRIDE_S)
     telling &= (speed > _FLYING_KT) & (speed < _FASTEST_KT)
-    return rows[telling], speed[telling]
+    return rows.compress(telling), speed[telling]
 
 
 def _speed_unit(ratios: Floats, stated: str | None, layout: Layout, file: str) -> str | None:
@@ -84,8 +84,9 @@ def _speed_unit(ratios: Floats, stated: str | None, layout: Layout, file: str) -
         return stated
     seen = next((unit for unit in ("kt", "m/s", "km/h") if share(unit) > 0.7), None)
     if not stated and seen:
-        nearer_mph = np.median(ratios) < (1 + _KT_PER["mph"]) / 2
-        return "mph" if seen == "kt" and nearer_mph else seen
+        # Knots in turns look just like miles an hour, so such a column is left unread.
+        maybe_mph = seen == "kt" and np.median(ratios) < (1 + _KT_PER["mph"]) / 2
+        return None if maybe_mph else seen
     if not seen and not layout.editable:
         return stated  # one faulty transponder, which is no reason to refuse a day
     taken = f"should be in {stated}" if stated else "have no stated unit"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flows.cli.options import assignment as assignment
+from flows.cli.options import assignment
 
 if TYPE_CHECKING:
     from airlane.tracks.survey import Survey

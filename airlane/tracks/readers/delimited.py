@@ -26,7 +26,7 @@ def read_delimited(
             layout = recognise(header.names, reading, file)
             above = header.rows_above + 1
             first_row, block = 1 + above, "".join(block.split("\n", above)[above:])
-        cells = _parse(block, first_row, header, layout, file) if block else pl.DataFrame()
+        cells = _parse(block, first_row, header, layout, file) if block.strip() else pl.DataFrame()
         yield Piece(layout, cells)
 
 
