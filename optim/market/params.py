@@ -18,7 +18,7 @@ class AirlineCost(NamedTuple):
 @dataclass(frozen=True)
 class Params:
     cost_table: str = setting(
-        "", "A CSV or Parquet table of each airline's cost of delay, which may vary in time."
+        "", "A table of each airline's cost of delay, which may vary in time."
     )
     cost_per_min: float = setting(
         1.0,
