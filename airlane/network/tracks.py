@@ -1,5 +1,6 @@
 """Whole flights as arrays, and the evenly spaced samples on which they are matched."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -103,8 +104,8 @@ class Tracks:
         )
 
     def split(self, size: int) -> list["Tracks"]:
-        """Whole flights in pieces of about `size` positions."""
-        marks = np.append(np.arange(0, self.start[-1], size), self.start[-1])
+        """Whole flights in even pieces of up to about `size` positions."""
+        marks = np.linspace(0, self.start[-1], math.ceil(self.start[-1] / size) + 1)
         cuts = np.unique(self.start[np.searchsorted(self.start, marks)])
         return [Tracks(self.positions[low:high]) for low, high in pairwise(cuts.tolist())]
 

@@ -13,7 +13,7 @@ from airlane.store.schema import TIME
 from optim.arrays import Floats, Ints
 
 SPEED_POSITIONS = 6
-"""A node beyond a track's end is reached at the speed of this many steps at that end."""
+"""Beyond a track's end, a flight may be taken to keep the speed of this many steps."""
 SLOWEST_KT = 100.0
 
 
@@ -56,7 +56,12 @@ def time_legs(
     step_nm = np.where(in_gap, np.maximum(tracks.step_nm, advance_nm), tracks.step_nm)
 
     def moment(passage: _Passage) -> pl.Series:
-        pace = _end_pace_s(tracks, flight, passage, time_s, np.cumsum(step_nm))
+        recent = _end_pace_s(tracks, flight, passage, time_s, np.cumsum(step_nm))
+        # The last few steps may hold an orbit, so en route the reported speed is the better guide.
+        # One pace serves all nodes beyond an end, which keeps their times in order.
+        reported = 3600 / _progress_kt(graph, tracks, match, passage.after)
+        at_airport = ends[flight, np.where(passage.beyond_nm > 0, 1, 0)] >= 0
+        pace = np.where(np.isnan(reported) | at_airport, recent, reported)
         seconds = _in_time(passage, graph, tracks, match).of(time_s) + passage.beyond_nm * pace
         return pl.Series(micros[0] + np.round(seconds * 1e3).astype(np.int64) * 1000).cast(TIME)
 

@@ -149,6 +149,13 @@ def test_an_end_link_counts_if_half_is_flown_and_its_time_is_extrapolated():
     assert legs["observed"][0] == pytest.approx(0.74, abs=0.01)
 
 
+def test_an_orbit_just_before_the_end_does_not_slow_the_extrapolation():
+    places = {"A": at(0, 0), "B": at(100, 0)}
+    flown = [at(*xy) for xy in [(0, 0), (80, 0), (80, -4), (76, -4), (76, 0), (100, 0)]]
+    legs, _ = register(chart_of(places, "AB"), fly(flown, every_s=60)[:-1])
+    assert node_times(legs)[1] == pytest.approx(passing_s(flown)[-1], abs=0.5)
+
+
 def test_a_flight_from_the_edge_starts_at_the_gate_however_short_its_link():
     places = {"A": at(0, 0), "B": at(5, 0), "C": at(80, 0)}
     chart = chart_of(places, "ABC")
