@@ -1,13 +1,29 @@
 """The relaxed program solved in one piece, by Clarabel's interior point method."""
 
+from dataclasses import replace
+
 import clarabel
 import numpy as np
 from scipy.sparse import csc_matrix, eye_array, vstack
 
+from optim.arrays import Floats
 from optim.distributed.program import BALANCE, DEVIATION, LIMIT, Iterate, Program
 
 
-def solve_relaxed(program: Program) -> Iterate:
+class Central:
+    """Stands in for the centres, and needs no rounds."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    def set_cost(self, cost: Floats) -> None:
+        self._program = replace(self._program, cost=cost)
+
+    def iterate(self) -> Iterate:
+        return _solve(self._program)
+
+
+def _solve(program: Program) -> Iterate:
     matrix, bound = program.matrix.tocsr(), program.bound
     balances, limits, deviations = (program.kind == kind for kind in (BALANCE, LIMIT, DEVIATION))
     counted, n_passages = matrix[deviations], len(program.cost)

@@ -51,6 +51,7 @@ class Centre:
             matrix.indices.astype(np.uint32),
             matrix.data,
         )
+        self.cost = part.cost
         self._passages = part.cost, part.upper, flow
         bound = np.append(exchange.allowance, part.bound)
         floor = np.where(part.kind == LIMIT, 0.0, -np.inf)

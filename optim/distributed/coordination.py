@@ -25,6 +25,11 @@ _RESIDUAL, _EXCESS, _MEAN_PRICE, _MAX_PRICE, _SOLVE_S = range(len(ROUND_COLUMNS)
 _THREADED_FROM = 20_000  # matrix entries; a smaller round is over before a thread would wake
 
 
+def disagreement(report: Floats) -> float:
+    """The largest breach of any constraint in a round's report."""
+    return report[:, _RESIDUAL : _EXCESS + 1].max()
+
+
 class _Centres:
     """A program split among the centres, warm-started from an iterate."""
 
@@ -65,6 +70,10 @@ class _Centres:
         }
         share = self._excess(self._copies.load) / self._n_copies
         self._copies.allowance[:] = self._copies.load - share[self._row]
+
+    def set_cost(self, cost: Floats) -> None:
+        for centre, member in self.members.items():
+            member.cost[:] = cost[self._columns[centre]]
 
     def iterate(self) -> Iterate:
         flow, price = self._start.flow.copy(), self._start.price.copy()

@@ -33,7 +33,7 @@ def solve_integer(schedule: Schedule, control: Control) -> Flows | None:
     """The best flows for the waiting aircraft, or None if time ran out before any were found."""
     program = whole_program(schedule)
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_lp_solver": "ipm"}
     for name, value in (options | {"time_limit": control.remaining_s}).items():
         highs.setOptionValue(name, value)
     highs.passModel(_linear_model(program))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Array, Floats, Ints
+from optim.distributed.lookup import Lookup
 from optim.distributed.model import (
     SOURCE,
     TARGET,
@@ -41,30 +42,13 @@ class Restricted(NamedTuple):
     start: Iterate  # for `tight`
 
 
-class _Lookup:
-    """Values by key, zero for an unknown one. Of equal keys the first counts."""
-
-    def __init__(self, keys: Array, values: Floats) -> None:
-        self._keys, first = np.unique(keys, return_index=True)
-        self._values = values[first]
-
-    def __getitem__(self, keys: Array) -> Floats:
-        if not len(self._keys):
-            return np.zeros(len(keys))
-        at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where(self._keys[at] == keys, self._values[at], 0.0)
-
-    def extended(self, keys: Array, values: Floats) -> "_Lookup":
-        return _Lookup(np.append(self._keys, keys), np.append(self._values, values))
-
-
 class Pool:
     def __init__(self, schedule: Schedule, centre_of_channel: Ints) -> None:
         self._schedule, self._model = schedule, schedule.model
         self._centre_of_channel = centre_of_channel
         self._paths = np.empty((0, 3), np.int64)
-        self._flow = _Lookup(np.empty(0, np.uint64), np.empty(0))
-        self._junction_price = _Lookup(np.empty(0, np.int64), np.empty(0))
+        self._flow = Lookup.empty(np.uint64)
+        self._junction_price = Lookup.empty(np.int64)
         self._row_price = np.zeros(self._model.n_rows)
         self._watched = np.zeros(self._model.n_rows, np.bool_)
 
@@ -96,8 +80,8 @@ class Pool:
     def remember(self, restricted: Restricted, iterate: Iterate) -> None:
         program, n_limits = restricted.tight, len(self._model.capacity)
         junction_price, row_price = np.split(iterate.price, [len(program.junctions)])
-        self._flow = _Lookup(restricted.prints, iterate.flow)
-        self._junction_price = _Lookup(program.junctions, junction_price)
+        self._flow = Lookup(restricted.prints, iterate.flow)
+        self._junction_price = Lookup(program.junctions, junction_price)
         self._row_price[:n_limits] = 0
         # A square of eq. 11 that no passage touches is priced at its slope for no flow.
         self._row_price[n_limits:] = -2 * self._schedule.room[n_limits:]

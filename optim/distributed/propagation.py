@@ -15,7 +15,7 @@ from optim.arrays import Floats
 from optim.distributed.flows import Flows
 from optim.distributed.model import SINK, Model, move_rows, spell_out
 
-NEARLY_WHOLE = 0.02
+NEARLY_WHOLE = 0.25
 """A shift this close to a whole number is that number, not quite converged."""
 
 

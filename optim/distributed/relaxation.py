@@ -5,15 +5,15 @@ gives the Lagrangian bound of the whole model, so the gap is measured against ev
 just those that have a variable.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optim.arrays import Floats
 from optim.control import Control
-from optim.distributed.central import solve_relaxed
-from optim.distributed.coordination import Admm, Mapper, Subgradient
+from optim.distributed.central import Central
+from optim.distributed.coordination import Admm, Mapper, Subgradient, disagreement
+from optim.distributed.lookup import Lookup
 from optim.distributed.model import CHANNEL
 from optim.distributed.params import Params
 from optim.distributed.partition import Partition
@@ -25,9 +25,11 @@ from optim.distributed.schedule import Schedule
 _FIRST_SPELL, _SPELL_GROWTH, _LONGEST_SPELL = 10, 0.15, 100
 _PENALTY_STEP, _PENALTY_RANGE = 1.3, 50.0
 _MOST_CENTRAL_SOLVES = 100
-# These three are in units of the model's `step_cost`.
-_IMPROVING, _NEAR_TIE = 0.02, 0.3
-_LEAN_SOLVES, _LEAN_SPELL = 2, 20
+_IMPROVING, _NEAR_TIE = 0.02, 0.3  # margins for new paths, in units of the model's `step_cost`
+_LEAN_SPELL, _LEAN_TOLERANCE = 20, 0.002
+_MOST_SURCHARGE, _PUSH_RATE, _PUSH_KEPT = 0.3, 0.15, 0.97
+
+Solver = Admm | Subgradient | Central
 
 
 class Target(NamedTuple):
@@ -64,7 +66,8 @@ class Relaxation:
             length = min(_FIRST_SPELL + int(_SPELL_GROWTH * done), _LONGEST_SPELL)
             numbers = range(done + 1, min(done + length, target.max_rounds) + 1)
             program, whole = restricted.tight, restricted.whole
-            iterate = self._spell(program, restricted.start, penalty, numbers, target.tolerance)
+            solver = self._solver(program, restricted.start, penalty)
+            iterate = self._spell(solver, numbers, target.tolerance)
             self._pool.remember(restricted, iterate)
             bound = max(bound, self._pool.extend(_IMPROVING * self._step_cost))
             objective, violation = program.objective(iterate.flow), whole.violation(iterate.flow)
@@ -79,34 +82,41 @@ class Relaxation:
                 penalty, gap / target.gap, violation.max() / target.tolerance
             )
 
-    def lean(self, strength: float, tolerance: float) -> tuple[Program, Iterate]:
-        """Move the flows on under a surcharge, by which a passage costs less the fuller it is.
+    def lean(self, strengths: Floats, pushes: Lookup) -> tuple[Program, Floats, Lookup]:
+        """Move the flows on, for one spell at each strength, under costs that favour whole flows.
 
-        Each centre works it out from its own flows. It draws the fractions of an aircraft together.
+        A surcharge on emptier passages draws an aircraft's fractions together. That alone can
+        stall, so a push towards the nearest whole number builds up on each passage for as long as
+        it stays fractional. A centre needs only its own flows for both.
         """
         restricted = self._pool.restricted()
-        program, iterate = restricted.tight, restricted.start
-        for _ in range(_LEAN_SOLVES):
-            surcharge = strength * self._step_cost * (1 - np.minimum(iterate.flow, 1))
-            leaning = replace(program, cost=program.cost + surcharge)
-            iterate = self._spell(leaning, iterate, self._penalty, range(_LEAN_SPELL), tolerance)
+        program, iterate, push = restricted.tight, restricted.start, pushes[restricted.prints]
+        surcharges = np.minimum(strengths, _MOST_SURCHARGE)
+        solver = self._solver(program, iterate, self._penalty * (1 + 2 * surcharges[0]))
+        for strength, surcharge in zip(strengths, surcharges, strict=True):
+            flow = iterate.flow
+            push = _PUSH_KEPT * push + _PUSH_RATE * strength * (flow - flow.round())
+            extra = self._step_cost * (push + surcharge * (1 - np.minimum(flow, 1)))
+            solver.set_cost(program.cost + extra)
+            iterate = self._spell(solver, range(_LEAN_SPELL), _LEAN_TOLERANCE)
         self._pool.remember(restricted, iterate)
         self._pool.extend(_NEAR_TIE * self._step_cost)
-        return restricted.whole, iterate
+        return restricted.whole, iterate.flow, Lookup(restricted.prints, push)
 
-    def _spell(
-        self, program: Program, start: Iterate, penalty: float, numbers: range, tolerance: float
-    ) -> Iterate:
+    def _solver(self, program: Program, start: Iterate, penalty: float) -> Solver:
         if self._coordination == "central":
-            return solve_relaxed(program)
+            return Central(program)
         owner = self._parts.of_channel[program.moves[program.start[:-1], CHANNEL]]
         method = Admm if self._coordination == "admm" else Subgradient
-        centres = method(program, owner, len(self._parts.ids), start, penalty, self._mapper)
-        for number in numbers:
-            self.rounds.append(centres.run_round(number, tolerance / 10))
-            if self.rounds[-1][:, :2].max() < tolerance / 2 or self._control.expired:
-                break
-        return centres.iterate()
+        return method(program, owner, len(self._parts.ids), start, penalty, self._mapper)
+
+    def _spell(self, solver: Solver, numbers: range, tolerance: float) -> Iterate:
+        if not isinstance(solver, Central):
+            for number in numbers:
+                self.rounds.append(solver.run_round(number, tolerance / 10))
+                if disagreement(self.rounds[-1]) < tolerance / 2 or self._control.expired:
+                    break
+        return solver.iterate()
 
     def _exhausted(self, rounds: int, spells: int, target: Target) -> bool:
         stuck = self._coordination == "central" and spells >= _MOST_CENTRAL_SOLVES

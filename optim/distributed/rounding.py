@@ -2,51 +2,65 @@
 
 Real commodities are thin: most shifts are a fraction of one aircraft, and rounding them down would
 leave nearly every delayed flight on the ground. So the centres first draw their flows towards whole
-aircraft, under a surcharge that rises until few fractions are left.
+aircraft, under extra costs that rise until few fractions are left.
 """
 
 import math
 
 import numpy as np
 
-from optim.arrays import Bools, Ints
+from optim.arrays import Bools, Floats, Ints
 from optim.control import Control
 from optim.distributed.flows import Flows, departing, move_flows, trace
+from optim.distributed.lookup import Lookup
 from optim.distributed.model import stay_moves
+from optim.distributed.program import Program
 from optim.distributed.propagation import NEARLY_WHOLE, propagate
 from optim.distributed.relaxation import Relaxation, Relaxed
 from optim.distributed.schedule import Schedule
 
-_STRENGTHS = np.geomspace(0.1, 3.0, 18)  # of the surcharge, in steps of delay
-# Whole flows this close to the relaxed objective, as a share or in steps of delay, are good enough.
-_GOOD_SHARE, _GOOD_STEPS = 0.015, 10
-_HELD_BACK_STEPS = 3  # the delay that an aircraft not yet whole is reckoned to suffer
+_STRENGTHS = np.geomspace(0.1, 4.0, 48).reshape(-1, 4)  # in steps of delay; a search after each row
+_RESTART = 1  # the row at which later cycles begin
+_HELD_BACK_STEPS = 2  # the further delay that an aircraft not yet whole is reckoned to suffer
+# Whole flows this close to the relaxed objective, as a share or in weighted minutes, will do.
+_GOOD_SHARE, _GOOD_MIN = 0.0125, 20.0
 
 
 def draw_together(
     relaxation: Relaxation, relaxed: Relaxed, schedule: Schedule, cycles: int, control: Control
 ) -> Flows:
-    """The best flows of up to `cycles` rises of the surcharge, each going on from the last."""
-    program, flow, step_cost = relaxed.program, relaxed.iterate.flow, schedule.model.step_cost
+    """Nearly whole flows: the best of up to `cycles` attempts, each going on from the last."""
+    model, program, flow = schedule.model, relaxed.program, relaxed.iterate.flow
     best, best_score = move_flows(program, flow), np.inf
-    if np.abs(flow - flow.round()).max() < NEARLY_WHOLE:
+    if _nearly_whole(program, flow):
         return best
-    good_enough = relaxed.objective + max(_GOOD_SHARE * relaxed.objective, _GOOD_STEPS * step_cost)
-    for _ in range(cycles):
-        for strength in _STRENGTHS:
-            program, (flow, _) = relaxation.lean(strength, NEARLY_WHOLE / 10)
-            unsettled = max(np.abs(flow - flow.round()).max(), program.violation(flow).max())
-            if unsettled < NEARLY_WHOLE or control.expired:
-                break
-        flows = move_flows(program, flow)
-        whole = departing(propagate(schedule.model, flows, schedule.room), len(schedule.waiting))
-        held_back = schedule.waiting.sum() - whole.sum()
-        score = program.objective(flow) + held_back * _HELD_BACK_STEPS * step_cost
-        if score < best_score:
-            best, best_score = flows, score
-        if best_score <= good_enough or control.expired:
+    slack = max(_GOOD_SHARE * relaxed.objective, 0 if model.per_period else _GOOD_MIN)
+    for cycle in range(cycles):
+        if best_score <= relaxed.objective + slack or control.expired:
             break
+        program, flow = _cycle(relaxation, _STRENGTHS[_RESTART if cycle else 0 :], control)
+        flows = move_flows(program, flow)
+        whole = departing(propagate(model, flows, schedule.room), len(schedule.waiting))
+        held_back = np.maximum(schedule.waiting - whole, 0).sum()
+        score = program.objective(flow if held_back else flow.round())
+        score += held_back * _HELD_BACK_STEPS * model.step_cost
+        if score >= best_score:
+            break
+        best, best_score = flows, score
     return best
+
+
+def _cycle(relaxation: Relaxation, strengths: Floats, control: Control) -> tuple[Program, Floats]:
+    pushes = Lookup.empty(np.uint64)
+    for row in strengths:
+        program, flow, pushes = relaxation.lean(row, pushes)
+        if _nearly_whole(program, flow) or control.expired:
+            break
+    return program, flow
+
+
+def _nearly_whole(program: Program, flow: Floats) -> bool:
+    return max(np.abs(flow - flow.round()).max(), program.violation(flow).max()) < NEARLY_WHOLE
 
 
 def fix_whole(schedule: Schedule, flows: Flows, due: Bools) -> int:
