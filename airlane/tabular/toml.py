@@ -44,7 +44,8 @@ def _hint(text: str, fault: str) -> str:
 
 
 def _depth(values: dict[str, Any]) -> int:
-    depth, level = 0, [values]
+    level: list[Any] = [values]
+    depth = 0
     while level:
         inside = (each.values() if isinstance(each, dict) else each for each in level)
         level = [item for items in inside for item in items if isinstance(item, dict | list)]

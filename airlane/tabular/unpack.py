@@ -140,7 +140,9 @@ def damage_reported(name: str) -> Iterator[None]:
         raise InputError(f"cannot be unpacked; is it damaged or cut short? {error}", name) from None
 
 
-def _open(stream: io.BufferedReader, name: str, budget: _Budget, depth: int) -> Iterator[Member]:
+def _open(
+    stream: "io.BufferedReader[Any]", name: str, budget: _Budget, depth: int
+) -> Iterator[Member]:
     def inner(source: IO[bytes], inner_name: str) -> Iterator[Member]:
         if depth >= limits.ARCHIVE_DEPTH:
             raise InputError(f"is packed more than {limits.ARCHIVE_DEPTH} layers deep", name)

@@ -99,7 +99,9 @@ def _continues(
     renamed = a.callsign != b.callsign and min(a.callsign, b.callsign) != NONE
     if left or renamed or seconds > rules.max_coverage_gap_s or speed_kt > rules.max_speed_kt:
         return False
-    if declared or speed_kt >= _ONWARD_KT + _ONWARD_KT_PER_FT * lower_ft:
+    # A flight id vouches for a winding way, but not for none: it may really name an airframe.
+    vouched = declared and not landed
+    if speed_kt >= _ONWARD_KT + (0 if vouched else _ONWARD_KT_PER_FT * lower_ft):
         return True
     # An approach or a departure winds about, but is over sooner than any turnaround.
     terminal = lower_ft < HIGHEST_AIRFIELD_FT and abs(a.altitude_ft - b.altitude_ft) > _TERMINAL_FT

@@ -10,7 +10,7 @@ import pyarrow.csv
 
 from airlane.config.sources import Reading
 from airlane.errors import InputError
-from airlane.tabular.cells import trimmed
+from airlane.tabular.cells import PADDING
 from airlane.tabular.header import Header, header_of_text
 from airlane.tabular.text import line_blocks
 from airlane.tracks.layouts import Layout, Piece, known_names, recognise, select_fields
@@ -38,26 +38,36 @@ def _parse(block: str, first_row: int, header: Header, layout: Layout, file: str
         return _parse(_without_open_quotes(block, first_row, file), first_row, header, layout, file)
     rows = np.delete(np.arange(lines), list(misshapen)) + first_row
     fields = select_fields(layout, cells, pl.Series(rows))
-    name, column = next(iter(layout.columns.items()))
-    repeats_header = pl.col(name).str.contains(column, literal=True).fill_null(False)
-    blank = pl.all_horizontal(trimmed(pl.exclude("row")).is_null())
-    # The full test is slow, so only rows that lack their first field take it.
-    suspects = fields.filter(trimmed(pl.col(name)).is_null() | repeats_header)
     fields = fields.filter(
-        ~pl.col("row").is_in(suspects.filter(blank | repeats_header)["row"].implode())
+        ~pl.col("row").is_in(_not_data(fields, block, first_row, header, layout))
     )
-
     cut = lines - 1 if not block.endswith("\n") else None
     faults = [
         (first_row + line, int(Reason.CUT_SHORT if line == cut else Reason.MALFORMED))
         for line, content in misshapen.items()
-        if content.strip(f' \t\x00\x1a"{header.separator}')
+        if not _is_blank(content, header)
     ]
     if len(faults) > max(fields.height, 2):
         cause = f"most rows do not have the header's {len(header.names)} fields"
         raise InputError(cause, file, f"row {faults[0][0]}")
     faulty = pl.DataFrame(faults, {"row": pl.Int64, "fault": pl.UInt8}, orient="row")
     return pl.concat([fields, faulty], how="diagonal")
+
+
+def _not_data(
+    fields: pl.DataFrame, block: str, first_row: int, header: Header, layout: Layout
+) -> list[int]:
+    """The rows that are empty or that repeat the header, as where files were joined."""
+    name, column = next(iter(layout.columns.items()))
+    first_field = pl.col(name).str.strip_chars(PADDING + '"').fill_null("")
+    repeats = fields.filter(first_field == column)["row"].to_list()
+    lacking = fields.filter(first_field == "")["row"].to_list()
+    lines = block.split("\n") if lacking else []
+    return repeats + [row for row in lacking if _is_blank(lines[row - first_row], header)]
+
+
+def _is_blank(line: str, header: Header) -> bool:
+    return not line.strip(f'{PADDING}\x1a"{header.separator}')
 
 
 def _split_fields(

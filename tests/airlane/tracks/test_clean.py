@@ -112,6 +112,12 @@ def test_legs_are_told_from_gaps_in_coverage(tmp_path, first, second, flights):
     assert ingest(tmp_path, leg(**first), leg(**second)).flights.height == flights
 
 
+def test_two_legs_under_one_registration_are_two(tmp_path):
+    legs = pl.concat([leg(), leg(start=NOON + 4200, latitude=47.3, speed=-450)])
+    table = legs.drop("icao24").with_columns(registration=pl.lit("HB-JKA"))
+    assert ingest(tmp_path, table).flights["aircraft"].to_list() == ["id_HB_JKA"] * 2
+
+
 def test_a_short_stop_that_is_seen_parts_two_legs(tmp_path):
     stop = leg(start=NOON + 620, count=3, latitude=46.42, speed=5).with_columns(
         altitude=pl.lit(None, pl.Float64), onground=True

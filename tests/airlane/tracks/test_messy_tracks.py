@@ -40,6 +40,12 @@ def test_the_last_line_of_a_log_may_be_cut_short(tmp_path, layout):
     assert len(day.dropped["cut_short"]) == 1
 
 
+def test_only_headers_and_empty_rows_go_uncounted(tmp_path):
+    table = TRUTH.with_columns(timestamp=TIMES["ISO with Z"], note=None).rename({"timestamp": "T"})
+    day = ingest(tmp_path, table.write_csv() + "," * (table.width - 1) + "a note\n")
+    assert (day.positions.height, day.dropped) == (120, {"no_position": [122]})
+
+
 def test_a_json_array_cut_short_is_refused(tmp_path):
     with pytest.raises(InputError, match="cut short"):
         ingest(tmp_path, TRUTH.write_json()[:-25])
