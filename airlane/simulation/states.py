@@ -36,9 +36,8 @@ def state_vectors(
         for _ in range(2)
     )
     longitude += east_nm / 60 / np.cos(np.radians(latitude))
-    speed_kt = legs["groundspeed_kt"][leg] + SPEED_NOISE_KT * rng.standard_normal(
-        len(leg), np.float32
-    )
+    speed_error_kt = SPEED_NOISE_KT * rng.standard_normal(len(leg), np.float32)
+    speed_kt = legs["groundspeed_kt"][leg] + speed_error_kt
     aircraft = day.flights.select(
         "icao24",
         pl.col("callsign").str.pad_end(8),
@@ -74,13 +73,11 @@ def _sightings(
     first = np.ceil(leaves / conditions.interval_s).astype(np.int64)
     counts = np.ceil(lands / conditions.interval_s).astype(np.int64) - first
     flight = np.repeat(np.arange(flights.height), counts)
-    time_s = (
-        np.arange(len(flight)) + (first - offsets(counts)[:-1])[flight]
-    ) * conditions.interval_s
+    tick = np.arange(len(flight)) + (first - offsets(counts)[:-1])[flight]
+    time_s = tick * conditions.interval_s
 
-    gap_s = rng.uniform(*GAP_S, flights.height) * (
-        rng.random(flights.height) < conditions.gap_share
-    )
+    gap_s = rng.uniform(*GAP_S, flights.height)
+    gap_s *= rng.random(flights.height) < conditions.gap_share
     lost = rng.uniform(leaves, lands)
     # A gap at the end of a track would shorten the flight, and leave no trace of its true route.
     found = np.minimum(lost + gap_s, lands - conditions.interval_s)
