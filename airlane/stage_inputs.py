@@ -26,7 +26,7 @@ _SETTINGS: dict[str, tuple[str, ...]] = {
     "equilibrium": ("curves", "methods.equilibrium"),
     "plan": ("methods.seed", "methods.time_limit_s"),
     "case": ("methods.seed",),
-    "report": ("region", "methods.equilibrium"),
+    "report": ("region", "curves"),
 }
 
 _SAME_DAY: dict[str, tuple[str, ...]] = {
@@ -92,7 +92,7 @@ def stage_tables(
         yield tables["plan_outcomes"], store.partitions_of(tables["plan_outcomes"], [partition])
         yield from ((tables[name], [partition]) for name in ("plan_flights", "plan_airlines"))
     if stage == "report":
-        shown = [table for table in tables.values() if table.name != "runs"]
+        shown = [table for table in tables.values() if table.name not in ("runs", *days)]
         yield from ((table, store.partitions_of(table, [partition])) for table in shown)
 
 
@@ -111,7 +111,7 @@ def _other_days(
 
         first = reference_day(settings, store, day)
         return {"flights": [first], "traversals": [first]}
-    if stage == "curves":
+    if stage in ("curves", "report"):
         from airlane.network.curves.stage import window_days
 
         return dict.fromkeys(("link_samples", "day_quality"), window_days(settings, day))

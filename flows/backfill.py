@@ -22,7 +22,7 @@ def _name() -> str:
 def backfill(
     start: date,
     end: date,
-    methods: list[Method] | None = None,
+    methods: tuple[Method, ...] = (),
     force: bool = False,
     reports: bool = True,
     config: str = DEFAULT_CONFIG,

@@ -31,7 +31,7 @@ def _name() -> str:
 @flow(name="daily", flow_run_name=_name)
 def daily(
     day: date | None = None,
-    methods: list[Method] | None = None,
+    methods: tuple[Method, ...] = (),
     force: bool = False,
     config: str = DEFAULT_CONFIG,
 ) -> None:

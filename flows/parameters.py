@@ -14,7 +14,7 @@ DEFAULT_CONFIG = "airlane.toml"
 Method = Literal[METHODS]  # type: ignore[valid-type]
 
 
-def chosen_methods(settings: Settings, methods: Sequence[str] | None) -> Sequence[str]:
+def chosen_methods(settings: Settings, methods: Sequence[str]) -> Sequence[str]:
     return methods or settings.methods.run
 
 

@@ -23,10 +23,10 @@ def _name() -> str:
 def what_if(
     day: date,
     case: str,
-    close: list[Closure] | None = None,
-    scale: list[Scaling] | None = None,
+    close: tuple[Closure, ...] = (),
+    scale: tuple[Scaling, ...] = (),
     demand_factor: float = 1.0,
-    methods: list[Method] | None = None,
+    methods: tuple[Method, ...] = (),
     config: str = DEFAULT_CONFIG,
 ) -> None:
     """Plan a day with closures, other capacities or more flights, and publish it beside `base`.
@@ -43,7 +43,7 @@ def what_if(
     """
     settings = load_settings(Path(config))
     if close or scale or demand_factor != 1:
-        values = {"close": close or (), "scale": scale or (), "demand_factor": demand_factor}
+        values = {"close": close, "scale": scale, "demand_factor": demand_factor}
         wanted = parse(Case, {"name": case, **values}, "the run's parameters")
     else:
         wanted = settings.case(case)

@@ -16,7 +16,7 @@ _WHAT_IF = """
 #   airlane query "SELECT DISTINCT sector_id FROM sectors"
 # [[cases]]
 # name = "storm"
-# close = [{ kind = "sector", name = "S01", start = 14:00:00, end = 15:00:00 }]
+# close = [{ kind = "sector", name = "GEN01", start = 14:00:00, end = 15:00:00 }]
 # scale = [{ kind = "sector", name = "*", factor = 0.9 }]
 # demand_factor = 1.1
 """

@@ -31,6 +31,7 @@ def labels(texts: Iterable[object]) -> list[str]:
 
 def figure(traces: Sequence[Any], x_title: str, y_title: str, **layout: Any) -> str:
     axis = {"gridcolor": "#e8ebee", "zerolinecolor": "#c5ccd3", "automargin": True}
+    axis["ticklabelstandoff"] = 4
     chart = go.Figure(
         list(traces),
         {

@@ -36,14 +36,13 @@ DEFAULT_CONFIG = Path("airlane.toml")
 DEFAULT_HOME = Path("airlane-home")
 
 
-def method_list(text: str | None) -> list[str] | None:
+def method_list(text: str | None) -> tuple[str, ...]:
     from airlane.config.methods import check_methods
 
     try:
-        names = None if text is None else check_methods(tuple(map(str.strip, text.split(","))))
+        return () if text is None else check_methods(tuple(map(str.strip, text.split(","))))
     except ValueError as error:
         raise InputError(str(error), "--methods") from None
-    return None if names is None else list(names)
 
 
 def find_home(config: Path | None, home: Path | None) -> Path:

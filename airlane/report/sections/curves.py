@@ -47,7 +47,7 @@ def section(day: Day) -> Section | None:
     text = (
         "One flight's time on a link against the link's flow, after speed and wind are taken out. "
         f"{_BASES[curves['basis'][0]]} Of {len(own):,} links with enough data of their own, "
-        f"{own['significant'].sum():,} slow significantly with flow; chance alone gives a few in a "
+        f"{own['significant'].sum():,} had a significant slope; chance alone gives a few in a "
         "hundred. A slope that is not significant is taken as zero."
     )
     blocks = [text, Chart(figures, "Link"), grid("curves", busiest, _COLUMNS)]

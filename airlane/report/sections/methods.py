@@ -57,7 +57,8 @@ def section(day: Day) -> Section | None:
 
 
 def _caption(case: str, plans: pl.DataFrame) -> str:
-    marks = [f"lower bound {cell(plans['best_lower_bound'].max(), 1)}"]
+    bound = plans["best_lower_bound"].max()
+    marks = ["no bound proven" if bound is None else f"lower bound {cell(bound, 1)}"]
     marks += ["assumed capacities"] * plans["assumed_capacities"].any()
     marks += ["synthetic flights"] * plans["synthetic"].any()
     return f"Case {case}: {', '.join(marks)}"
@@ -70,6 +71,8 @@ def _costs(plans: pl.DataFrame) -> str:
         orientation="h",
         marker_color=[METHOD_COLOURS[name] for name in plans["method"]],
         texttemplate="%{x:,.0f}",
+        textposition="outside",
+        cliponaxis=False,
         hoverinfo="skip",
         showlegend=False,
     )
@@ -79,4 +82,5 @@ def _costs(plans: pl.DataFrame) -> str:
         for value in plans["best_lower_bound"].drop_nulls().head(1)
     ]
     layout = {"shapes": bound, "yaxis_autorange": "reversed", "showlegend": True}
+    layout["margin_r"] = 45  # room for the longest bar's label
     return figure([bars], "Cost, weighted minutes", "", **layout)

@@ -1,0 +1,173 @@
+import contextvars
+import hashlib
+import json
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import polars as pl
+import pytest
+from prefect.artifacts import Artifact
+
+from airlane.errors import MissingInputError
+from airlane.results import planning
+from airlane.store.layout import data_docs_index, report_page
+from airlane.store.tables.curves import OD_DEMAND
+from flows.daily import daily
+from flows.dispatch import RunError
+from tasks import execute
+from tests.support.region import DAYS, assert_same_rows, results
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+
+DAY = DAYS[0]
+
+
+def run(region, *methods, **parameters):
+    daily(**{"day": DAY} | parameters, methods=list(methods or ["fcfs"]), config=str(region.config))
+
+
+def failures(region, *methods):
+    with pytest.raises(RunError) as caught:
+        run(region, *methods)
+    return caught.value.failures
+
+
+def intercept(monkeypatch, stage, action):
+    """Call `action(draft)` after each run of a stage."""
+    real = execute.call_stage
+
+    def call(name, settings, store, draft):
+        real(name, settings, store, draft)
+        if name == stage:
+            action(draft)
+
+    monkeypatch.setattr(execute, "call_stage", call)
+
+
+def test_a_day_run_again_leaves_the_same_rows_once_each(region):
+    run(region, "sectors", "equilibrium")
+    first, log = results(region.store), region.table("runs")
+    assert first["plan_summary"]["method"].to_list() == ["fcfs", "sectors"]
+    assert first["plan_summary"]["best_lower_bound"].null_count() == 0
+    assert first["plan_summary"]["synthetic"].all()
+    ingest = log.row(0, named=True)
+    tracks = region.tracks(DAY)
+    assert (
+        json.loads(ingest["inputs"])[str(tracks)] == hashlib.sha256(tracks.read_bytes()).hexdigest()
+    )
+    assert json.loads(ingest["settings"])["region"]["name"] == region.settings.region.name
+
+    artifacts = {key: Artifact.get(key).data for key in ("data-quality", "methods", "reports")}
+    assert json.loads(artifacts["data-quality"])[0]["flights"] == first["flights"].height
+    assert [row["method"] for row in json.loads(artifacts["methods"])] == ["fcfs", "sectors"]
+    assert (
+        str(report_page(region.store.home, region.settings.partition(DAY))) in artifacts["reports"]
+    )
+
+    run(region, "sectors", "equilibrium")
+    assert region.table("runs").equals(log), "an unchanged stage ran again"
+
+    # Two at once: the second must wait, so each one's stages stand together in the log.
+    with ThreadPoolExecutor() as pool:
+        both = [
+            pool.submit(
+                contextvars.copy_context().run, run, region, "sectors", "equilibrium", force=True
+            )
+            for _ in range(2)
+        ]
+    assert [each.result() for each in both] == [None, None]
+    assert len(region.table("runs")["run_id"].rle()) == 3
+    assert_same_rows(first, results(region.store))
+
+
+def test_a_failed_expectation_publishes_nothing_from_its_stage(region, monkeypatch):
+    def add_a_bad_row(draft):
+        row = {"network_id": "n", "band": "b", "origin": "W", "destination": "E", "flights": -5}
+        draft.write(OD_DEMAND, pl.DataFrame([row]))
+
+    intercept(monkeypatch, "demand", add_a_bad_row)
+    (failure,) = failures(region, "fcfs", "equilibrium")
+    assert "expect_column_values_to_be_between failed on od_demand.flights" in failure.error
+    assert "such as -5" in failure.error
+    stored = results(region.store)
+    assert not any(stored[name].height for name in ("od_demand", "link_samples", "cost_curves"))
+    assert stored["plan_summary"].height == 1
+    assert region.table("runs").filter(stage="demand")["status"].to_list() == ["failed"]
+    listing = data_docs_index(region.store.home, region.settings.partition(DAY)).read_text()
+    assert "od_demand.flights" in listing
+
+
+def test_a_plan_that_fails_the_audit_is_refused_and_stops_no_other(region, monkeypatch):
+    real = planning.solver
+
+    def too_fast(problem, params, control):
+        solution = real("fcfs")(problem, params, control)
+        return replace(solution, plan=replace(solution.plan, leg_exit=solution.plan.leg_entry))
+
+    monkeypatch.setattr(
+        planning, "solver", lambda name: too_fast if name == "market" else real(name)
+    )
+    (failure,) = failures(region, "market")
+    assert str(failure).startswith(f"{DAY} market: the market plan breaks")
+    assert region.table("plan_summary")["method"].to_list() == ["fcfs"]
+
+
+def test_a_passing_fault_is_retried_and_bad_input_is_not(region, monkeypatch):
+    faults = [ConnectionError("the share went away")]
+
+    def fail_once(_draft):
+        if faults:
+            raise faults.pop()
+
+    intercept(monkeypatch, "registration", fail_once)
+    region.add('[[cases]]\nname = "x"\nclose = [{ kind = "sector", name = "NOWHERE" }]')
+    (failure,) = failures(region)
+    assert "the network has no sector 'NOWHERE'; it has: GEN01" in failure.error
+    log = region.table("runs")
+    assert log.filter(stage="registration")["status"].to_list() == ["failed", "done"]
+    assert log.filter(stage="case")["status"].to_list() == ["failed"]
+
+
+def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypatch):
+    from airlane.tracks import stage
+
+    region.add(f"lag_days = {(datetime.now(UTC).date() - DAY).days}")
+    for day in DAYS[1:]:
+        region.tracks(day).unlink()
+    tracks = region.tracks(DAY)
+    late = tracks.rename(region.config.with_name("late"))
+    with pytest.raises(MissingInputError, match=f"the files of {DAY} are late: after 3 looks"):
+        run(region, day=None)
+
+    real = stage.input_files
+
+    def arrives_after_a_look(settings, day):
+        try:
+            return real(settings, day)
+        finally:
+            if late.exists():
+                late.rename(tracks)
+
+    monkeypatch.setattr(stage, "input_files", arrives_after_a_look)
+    run(region, day=None)
+    assert region.table("plan_summary")["date"].to_list() == [DAY]
+
+
+def test_an_empty_day_says_so_and_publishes_no_plans(region):
+    for day in DAYS:
+        tracks = region.tracks(day)
+        pl.read_parquet(tracks).with_columns(pl.col("lat") + 30).write_parquet(tracks)
+    run(region, "fcfs", "equilibrium")
+    assert region.table("day_quality").select("flights", "usable").rows() == [(0, False)]
+    assert region.table("plan_flights").is_empty()
+    page = report_page(region.store.home, region.settings.partition(DAY)).read_text()
+    assert "No flight was seen" in page
+
+
+def test_a_plan_of_an_older_scenario_is_marked_and_proves_no_bound(region):
+    run(region, "sectors")
+    region.add("[scenario]\ncancel_cost = 500")
+    run(region, "fcfs")
+    summary = region.table("plan_summary").select("method", "stale", "best_lower_bound", "saving")
+    assert summary.rows() == [("fcfs", False, None, 0), ("sectors", True, None, None)]
