@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numba.extending import register_jitable
 
 from optim.arrays import NONE, Ints, offsets
 from optim.plan import Trajectory
@@ -103,7 +102,7 @@ def _distinct_routes(
     return routes
 
 
-@register_jitable
+@njit(cache=True, nogil=True)
 def _add_other_routes(
     routing: Routing, flight: int, origin: int, detour: int, most: int, routes: list[Ints]
 ) -> None:
@@ -132,7 +131,7 @@ def _add_other_routes(
             node, length, spare = onward, length + 1, spare - steps
 
 
-@register_jitable
+@njit(cache=True, nogil=True)
 def _is_new(route: Ints, routes: list[Ints]) -> bool:
     for other in routes:
         shared = 0
@@ -143,7 +142,7 @@ def _is_new(route: Ints, routes: list[Ints]) -> bool:
     return True
 
 
-@register_jitable
+@njit(cache=True, nogil=True)
 def _cheapest_route(
     routing: Routing,
     sector: Ints,
@@ -179,7 +178,7 @@ def _cheapest_route(
                 labels.append((label, link, flown + steps))
 
 
-@register_jitable
+@njit(cache=True, nogil=True)
 def _links_to(labels: list[tuple[int, int, int]], last: int) -> Ints:
     length, label = 0, last
     while label:

@@ -4,9 +4,12 @@ The traffic here is a plain count, and always a valid plan: a flight that is not
 cancelled, and so are those that wait for its aircraft.
 """
 
+import numpy as np
+
 from optim.arrays import NONE
 from optim.problem import OPEN
 from optim.smoothing.choices import (
+    ROUTE,
     Choices,
     Genes,
     arrival,
@@ -16,14 +19,14 @@ from optim.smoothing.choices import (
     gene,
     shift_after,
 )
-from optim.smoothing.kernel import kernel, subroutine
+from optim.smoothing.kernel import kernel
 from optim.smoothing.traffic import Traffic, added_congestion, move, take_out, visits_of
 from optim.smoothing.workload import Workload
 
 _LEAST_WEIGHT = 1e-6  # a flight whose delay is free still gets no more than it needs
 
 
-@subroutine
+@kernel
 def flight_cost(choices: Choices, flight: int, shift: int, route: int) -> float:
     weight = max(choices.flights[flight]["weight"], _LEAST_WEIGHT)
     return weight * delay(choices, flight, shift, route)
@@ -40,18 +43,18 @@ def book_plan(choices: Choices, limits: Workload, traffic: Traffic, genes: Genes
         if connects and _fits(choices, limits, traffic, flight, shift, route):
             move(choices, limits, traffic, flight, shift, route)
     for flight in choices.order:
-        if gene(traffic.genes, flight)[1] == NONE:
+        if traffic.genes[ROUTE, flight] == NONE:
             book_cheapest(choices, limits, traffic, flight)
 
 
-@subroutine
+@kernel
 def book_cheapest(choices: Choices, limits: Workload, traffic: Traffic, flight: int) -> None:
     """Book a flight where it and its later flights, none of them booked yet, would cost least."""
     earliest, latest = earliest_shift(choices, traffic.genes, flight), choices.max_ground
     best_shift, best_route = gene(traffic.genes, flight)
     cancelling = flight_cost(choices, flight, best_shift, best_route)
     # The margin has a flight fly when that costs the same as cancelling it.
-    best = cancelling + _knock_on(choices, flight, OPEN) + 1e-9
+    best = cancelling + _knock_on(choices, flight, np.int64(OPEN)) + 1e-9
     for route in range(choices.flights[flight]["routes"]):
         shift = first_shift(earliest, latest)
         while shift != OPEN:
@@ -65,7 +68,7 @@ def book_cheapest(choices: Choices, limits: Workload, traffic: Traffic, flight: 
     move(choices, limits, traffic, flight, best_shift, best_route)
 
 
-@subroutine
+@kernel
 def _fits(
     choices: Choices, limits: Workload, traffic: Traffic, flight: int, shift: int, route: int
 ) -> bool:
@@ -74,7 +77,7 @@ def _fits(
     return added_congestion(limits, traffic, visits, departure, 0.0) == 0
 
 
-@subroutine
+@kernel
 def _knock_on(choices: Choices, flight: int, arrives: int) -> float:
     """What an arrival costs the aircraft's next flights in empty skies. OPEN is no arrival."""
     cost, follower = 0.0, choices.flights[flight]["follower"]

@@ -15,7 +15,7 @@ from optim.arrays import NONE, Array, Ints
 from optim.plan import Plan
 from optim.problem import OPEN, Problem
 from optim.rotations import rotation_order
-from optim.smoothing.kernel import kernel, subroutine
+from optim.smoothing.kernel import kernel
 
 Genes = NDArray[np.int32]
 SHIFT, ROUTE = 0, 1
@@ -89,31 +89,31 @@ def _tie_rotations(choices: Choices, fastest: Ints) -> None:
         inbound["last_arrival"] = min(inbound["last_arrival"], last_slot - own["turnaround"])
 
 
-@subroutine
+@kernel
 def flying_steps(choices: Choices, flight: int, route: int) -> int:
     return choices.route_steps[choices.flights[flight]["first_route"] + route]
 
 
-@subroutine
+@kernel
 def arrival(choices: Choices, flight: int, shift: int, route: int) -> int:
     return choices.flights[flight]["departure"] + shift + flying_steps(choices, flight, route)
 
 
-@subroutine
+@kernel
 def delay(choices: Choices, flight: int, shift: int, route: int) -> float:
     """The shift plus the weighted detour, in steps: the paper's δ."""
     if route == NONE:
         return choices.cancel_steps
-    detour = flying_steps(choices, flight, route) - flying_steps(choices, flight, 0)
+    detour = flying_steps(choices, flight, route) - flying_steps(choices, flight, np.int64(0))
     return abs(shift) + choices.airborne_factor * detour
 
 
-@subroutine
+@kernel
 def gene(genes: Genes, flight: int) -> tuple[int, int]:
     return np.int64(genes[SHIFT, flight]), np.int64(genes[ROUTE, flight])
 
 
-@subroutine
+@kernel
 def earliest_shift(choices: Choices, genes: Genes, flight: int) -> int:
     """OPEN if the flight that brings the aircraft does not fly."""
     own = choices.flights[flight]
@@ -126,7 +126,7 @@ def earliest_shift(choices: Choices, genes: Genes, flight: int) -> int:
     return max(-choices.max_advance, ready - own["departure"])
 
 
-@subroutine
+@kernel
 def shift_after(shift: int, earliest: int, latest: int) -> int:
     """The next of a range in the order 0, 1, -1, 2, -2 and so on, or OPEN after the last."""
     mirrored = -shift if shift > 0 else 1 - shift
@@ -136,7 +136,7 @@ def shift_after(shift: int, earliest: int, latest: int) -> int:
     return further if earliest <= further <= latest else OPEN
 
 
-@subroutine
+@kernel
 def first_shift(earliest: int, latest: int) -> int:
     """The shift of a range that is nearest the schedule, or OPEN if the range is empty."""
     return min(max(0, earliest), latest) if earliest <= latest else OPEN

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Array, Floats, Ints
-from optim.smoothing.choices import Choices, Genes, connect, delay, gene
-from optim.smoothing.kernel import kernel, subroutine
+from optim.arrays import Array, Floats, Ints
+from optim.smoothing.choices import ROUTE, SHIFT, Choices, Genes, connect, delay, gene
+from optim.smoothing.kernel import kernel
 from optim.smoothing.local_search import take_back_delay
 from optim.smoothing.model import Model
 from optim.smoothing.population import Brood, Population
@@ -121,11 +121,9 @@ def _score_plans(
             )
         _sum_congestion(workload, traffic, running, scores.surface[plan], scores.peak[plan])
         for flight in range(len(choices.flights)):
-            shift, route = genes[0, flight], genes[1, flight] = gene(traffic.genes, flight)
-            if route != NONE:
+            shift, route = genes[SHIFT, flight], genes[ROUTE, flight] = gene(traffic.genes, flight)
+            if not choices.flights[flight]["stranded"]:
                 scores.squared_steps[plan] += delay(choices, flight, shift, route) ** 2
-            elif not choices.flights[flight]["stranded"]:
-                scores.squared_steps[plan] += choices.cancel_steps**2
             visits = visits_of(choices, workload, flight, route)
             departure = choices.flights[flight]["departure"] + shift
             scores.exposure[plan, flight], scores.trend[plan, flight] = _guides(
@@ -133,7 +131,7 @@ def _score_plans(
             )
 
 
-@subroutine
+@kernel
 def _sum_congestion(
     workload: Workload, traffic: Traffic, running: Ints, surface: Floats, peak: Floats
 ) -> None:
@@ -151,7 +149,7 @@ def _sum_congestion(
         peak[index] = highest * meter["unit"]
 
 
-@subroutine
+@kernel
 def _guides(
     workload: Workload, traffic: Traffic, running: Ints, visits: Array, departure: int
 ) -> tuple[float, float]:

@@ -10,8 +10,17 @@ import numpy as np
 
 from optim.arrays import NONE, Floats, Ints
 from optim.smoothing.booking import book_cheapest, flight_cost
-from optim.smoothing.choices import Choices, Genes, arrival, delay, earliest_shift, gene
-from optim.smoothing.kernel import kernel, subroutine
+from optim.smoothing.choices import (
+    ROUTE,
+    SHIFT,
+    Choices,
+    Genes,
+    arrival,
+    delay,
+    earliest_shift,
+    gene,
+)
+from optim.smoothing.kernel import kernel
 from optim.smoothing.traffic import Traffic, cells_of, move, take_out, visits_of
 from optim.smoothing.workload import Workload
 
@@ -39,7 +48,7 @@ def exchange_slots(choices: Choices, limits: Workload, traffic: Traffic, sweep: 
         shift, route = _cheaper_choice(choices, traffic.genes, flight, draws)
         if route == NONE:
             continue
-        count = _lift(choices, limits, traffic, sweep.lifted, 0, flight)
+        count = _lift(choices, limits, traffic, sweep.lifted, np.int64(0), flight)
         move(choices, limits, traffic, flight, shift, route)
         count, cleared = _clear_way(choices, limits, traffic, sweep, count, flight, draws[2])
         lifted = sweep.lifted[:count]
@@ -50,42 +59,44 @@ def exchange_slots(choices: Choices, limits: Workload, traffic: Traffic, sweep: 
             if dearer or not cleared:
                 shift, route = gene(sweep.settled, each)
                 move(choices, limits, traffic, each, shift, route)
-            sweep.settled[0, each], sweep.settled[1, each] = gene(traffic.genes, each)
+            sweep.settled[SHIFT, each], sweep.settled[ROUTE, each] = gene(traffic.genes, each)
 
 
-@subroutine
+@kernel
 def _cheaper_choice(choices: Choices, genes: Genes, flight: int, draws: Floats) -> tuple[int, int]:
     """A random slot and route with no more delay than the flight has, or a route of NONE."""
     shift, route = gene(genes, flight)
     allowed, routes = delay(choices, flight, shift, route), 0
     for route in range(choices.flights[flight]["routes"]):
-        routes += delay(choices, flight, 0, route) <= allowed
+        routes += delay(choices, flight, np.int64(0), route) <= allowed
     route = int(draws[0] * routes)
-    spare = int(allowed - delay(choices, flight, 0, route))
+    spare = int(allowed - delay(choices, flight, np.int64(0), route))
     earliest = max(earliest_shift(choices, genes, flight), -spare)
     slots = min(choices.max_ground, spare) - earliest + 1
     return earliest + int(draws[1] * slots), route if slots > 0 else NONE
 
 
-@subroutine
+@kernel
 def _lift(
     choices: Choices, limits: Workload, traffic: Traffic, lifted: Ints, count: int, flight: int
 ) -> int:
     """Take out a flight and the later flights of its aircraft, and list them after the others."""
-    position, lifted[count] = count, flight
-    known, count = lifted[:count], count + 1
+    position, lifted[count], count = count, flight, count + 1
     while position < count:
         take_out(choices, limits, traffic, lifted[position])
         follower = choices.flights[lifted[position]]["follower"]
         while follower != NONE:
-            if follower not in known:
+            listed = False
+            for earlier in range(count):
+                listed |= lifted[earlier] == follower
+            if not listed:
                 lifted[count], count = follower, count + 1
             follower = choices.flights[follower]["sibling"]
         position += 1
     return count
 
 
-@subroutine
+@kernel
 def _clear_way(
     choices: Choices,
     limits: Workload,
@@ -112,7 +123,7 @@ def _clear_way(
     return count, True
 
 
-@subroutine
+@kernel
 def _occupant(
     choices: Choices,
     limits: Workload,
@@ -142,7 +153,7 @@ def _occupant(
     return NONE
 
 
-@subroutine
+@kernel
 def _rebook(choices: Choices, limits: Workload, traffic: Traffic, flights: Ints) -> None:
     """Book flights in the order of the day, so that each follows its previous flight."""
     for position in range(len(flights)):
@@ -152,7 +163,7 @@ def _rebook(choices: Choices, limits: Workload, traffic: Traffic, flights: Ints)
         book_cheapest(choices, limits, traffic, flights[position])
 
 
-@subroutine
+@kernel
 def _cost(choices: Choices, genes: Genes, flights: Ints) -> float:
     total = 0.0
     for flight in flights:

@@ -10,6 +10,7 @@ import numpy as np
 from optim.arrays import NONE
 from optim.problem import OPEN
 from optim.smoothing.choices import (
+    ROUTE,
     Choices,
     Genes,
     arrival,
@@ -19,12 +20,12 @@ from optim.smoothing.choices import (
     gene,
     shift_after,
 )
-from optim.smoothing.kernel import subroutine
+from optim.smoothing.kernel import kernel
 from optim.smoothing.traffic import Traffic, added_congestion, move, take_out, visits_of
 from optim.smoothing.workload import Workload
 
 
-@subroutine
+@kernel
 def take_back_delay(
     choices: Choices,
     workload: Workload,
@@ -45,14 +46,14 @@ def take_back_delay(
             flight = choices.order[position]
             own = gene(traffic.genes, flight)
             due = own != gene(parent, flight) if new_ones else own != (0, 0)
-            if due and own[1] != NONE:
+            if due and own[ROUTE] != NONE:
                 trials += _refile(choices, workload, traffic, flight, price)
                 if trials >= budget:
                     return trials
     return trials
 
 
-@subroutine
+@kernel
 def _refile(
     choices: Choices, workload: Workload, traffic: Traffic, flight: int, price: float
 ) -> int:
@@ -83,7 +84,7 @@ def _refile(
     return trials
 
 
-@subroutine
+@kernel
 def _last_arrival(choices: Choices, genes: Genes, flight: int) -> int:
     """The latest that a flight can arrive without moving those that wait for it."""
     latest, follower = OPEN, choices.flights[flight]["follower"]

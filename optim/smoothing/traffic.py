@@ -9,7 +9,7 @@ import numpy as np
 
 from optim.arrays import NONE, Array, Ints
 from optim.smoothing.choices import ROUTE, SHIFT, Choices, Genes, gene
-from optim.smoothing.kernel import inlined, kernel, subroutine
+from optim.smoothing.kernel import inlined, kernel
 from optim.smoothing.workload import Workload
 
 
@@ -33,7 +33,7 @@ def visits_of(choices: Choices, workload: Workload, flight: int, route: int) -> 
     return workload.visits[first : first if route == NONE else last]
 
 
-@subroutine
+@kernel
 def cells_of(meter: Array, visit: Array, departure: int) -> tuple[int, int]:
     """The first cell of a visit, and the one after its last."""
     step = departure + visit["enter"]
@@ -42,7 +42,7 @@ def cells_of(meter: Array, visit: Array, departure: int) -> tuple[int, int]:
     return meter["first_cell"] + step, meter["first_cell"] + step + visit["steps"]
 
 
-@subroutine
+@kernel
 def _work(meter: Array, count: Array, cell: int, first: int, last: int) -> int:
     """What a visit to the cells from `first` to before `last` adds to one cell's workload."""
     if not first <= cell < last:
@@ -52,7 +52,7 @@ def _work(meter: Array, count: Array, cell: int, first: int, last: int) -> int:
     return meter["monitoring"] + meter["coordination"] * hand_overs + meter["conflict"] * others
 
 
-@subroutine
+@kernel
 def _tally(meter: Array, traffic: Traffic, first: int, last: int, sign: int) -> None:
     count, reach, added = traffic.count, meter["reach"], 0
     # A flight pairs up with the others only, so it leaves the count first and joins it last.
@@ -68,7 +68,7 @@ def _tally(meter: Array, traffic: Traffic, first: int, last: int, sign: int) -> 
             count[cell] += 1
 
 
-@subroutine
+@kernel
 def move(
     choices: Choices, workload: Workload, traffic: Traffic, flight: int, shift: int, route: int
 ) -> None:
@@ -84,9 +84,9 @@ def move(
             _tally(meter, traffic, first, last, sign)
 
 
-@subroutine
+@kernel
 def take_out(choices: Choices, workload: Workload, traffic: Traffic, flight: int) -> None:
-    move(choices, workload, traffic, flight, 0, NONE)
+    move(choices, workload, traffic, flight, np.int64(0), np.int64(NONE))
 
 
 @kernel
@@ -97,7 +97,7 @@ def load_plan(choices: Choices, workload: Workload, traffic: Traffic, genes: Gen
             move(choices, workload, traffic, flight, shift, route)
 
 
-@subroutine
+@kernel
 def added_congestion(
     workload: Workload, traffic: Traffic, visits: Array, departure: int, enough: float
 ) -> float:

@@ -36,7 +36,7 @@ def enumerated():
     limits = [Limit(Kind.SECTOR, "N", 1), Limit(Kind.SECTOR, "N", 0, 4, 5)]
     limits.append(Limit(Kind.SECTOR, "F", 1))
     problem = make_problem(LINKS, flights, limits, max_ground=3, airborne_factor=1.5)
-    params, points, costs = Params(window_min=3, stall_generations=0), [], []
+    params, points, costs = Params(window_min=3), [], []
     for choice in product(product(range(2), range(4)), repeat=4):
         slots = zip(choice, problem.flights.departure, strict=True)
         plan = Plan.from_trajectories([flown(problem, link, at + by) for (link, by), at in slots])
