@@ -5,7 +5,6 @@ a limit that spans a border. Each centre that touches such a row has a copy of i
 """
 
 import math
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,7 @@ from scipy.sparse import csc_array
 from optim.arrays import Floats, Ints, offsets
 from optim.distributed.centre import Centre, Exchange, Part
 from optim.distributed.program import LIMIT, Iterate, Program
-
-Mapper = Callable[..., Iterable]
-"""`map`, or a thread pool's."""
+from optim.distributed.workers import Mapper
 
 ROUND_COLUMNS = ("boundary_residual", "limit_excess", "mean_price", "max_price", "solve_s")
 _RESIDUAL, _EXCESS, _MEAN_PRICE, _MAX_PRICE, _SOLVE_S = range(len(ROUND_COLUMNS))
@@ -63,9 +60,10 @@ class _Centres:
         self._n_copies = np.bincount(self._row)
         self._copies = Exchange(self._price[self._row], *np.zeros((2, len(self._row))))
         first = offsets(np.bincount(self._centre, minlength=n_centres))
+        largest_first = sorted(enumerate(blocks), key=lambda each: -each[1].nnz)
         self.members = {
             centre: self._member(program, centre, block, slice(*first[centre : centre + 2]))
-            for centre, block in enumerate(blocks)
+            for centre, block in largest_first
             if block.nnz
         }
         share = self._excess(self._copies.load) / self._n_copies

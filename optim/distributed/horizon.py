@@ -15,6 +15,7 @@ from optim.distributed.schedule import Schedule
 
 _ROUGH = Target(tolerance=0.02, gap=0.01, max_rounds=150)  # for the aircraft held back
 _ROUND_UP_SHARE = 0.2
+_FEW = 5  # so few held back are rounded up one by one, for less work than drawing flows together
 
 
 @dataclass
@@ -54,7 +55,7 @@ class RollingHorizon:
     def _plan(self, window: Window, due: Bools) -> None:
         schedule = self._schedule
         while schedule.waiting[due].any() and not self._control.expired:
-            if (flows := self._flows(window)) is None:
+            if (flows := self._flows(window, schedule.waiting[due].sum())) is None:
                 return
             window.passes += 1
             fixed = fix_whole(schedule, flows, due)
@@ -66,7 +67,7 @@ class RollingHorizon:
                 if not fixed:
                     give_up_one(schedule, due)
 
-    def _flows(self, window: Window) -> Flows | None:
+    def _flows(self, window: Window, n_due: int) -> Flows | None:
         params, first = self._params, window.passes == 0
         if params.integers == "central":
             return solve_integer(self._schedule, self._control)
@@ -76,5 +77,6 @@ class RollingHorizon:
             window.relaxed, window.agreed_round = relaxed, len(self._relaxation.rounds)
         # The subgradient's running mean answers a change of costs too slowly to be drawn together.
         cycles = 0 if params.coordination == "subgradient" else params.rounding_cycles
-        cycles = cycles if first else min(cycles, 1)
+        if not first:
+            cycles = min(cycles, 1) if n_due > _FEW else 0
         return draw_together(self._relaxation, relaxed, self._schedule, cycles, self._control)

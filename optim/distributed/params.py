@@ -51,7 +51,7 @@ class Params:
     )
     max_rounds: int = setting(3000, "The most rounds of exchange for one relaxation.", ge=1)
     rounding_cycles: int = setting(
-        4,
+        6,
         "The most attempts to draw a window's flows towards whole aircraft; 0 rounds the relaxed "
         "flows as they are.",
         ge=0,

@@ -12,7 +12,7 @@ import numpy as np
 from optim.arrays import Floats
 from optim.control import Control
 from optim.distributed.central import Central
-from optim.distributed.coordination import Admm, Mapper, Subgradient, disagreement
+from optim.distributed.coordination import Admm, Subgradient, disagreement
 from optim.distributed.lookup import Lookup
 from optim.distributed.model import CHANNEL
 from optim.distributed.params import Params
@@ -20,10 +20,11 @@ from optim.distributed.partition import Partition
 from optim.distributed.pool import Pool
 from optim.distributed.program import Iterate, Program
 from optim.distributed.schedule import Schedule
+from optim.distributed.workers import Mapper
 
 # Prices move fast at first, so early spells are short.
 _FIRST_SPELL, _SPELL_GROWTH, _LONGEST_SPELL = 10, 0.15, 100
-_PENALTY_STEP, _PENALTY_RANGE = 1.3, 50.0
+_PENALTY_STEP, _PENALTY_RANGE = 1.5, 50.0
 _MOST_CENTRAL_SOLVES = 100
 _IMPROVING, _NEAR_TIE = 0.02, 0.3  # margins for new paths, in units of the model's `step_cost`
 _LEAN_SPELL, _LEAN_TOLERANCE = 20, 0.002
@@ -69,9 +70,11 @@ class Relaxation:
             solver = self._solver(program, restricted.start, penalty)
             iterate = self._spell(solver, numbers, target.tolerance)
             self._pool.remember(restricted, iterate)
-            bound = max(bound, self._pool.extend(_IMPROVING * self._step_cost))
             objective, violation = program.objective(iterate.flow), whole.violation(iterate.flow)
-            gap = (objective - bound) / max(objective, self._step_cost)
+            scale = max(objective, self._step_cost)
+            if abs(objective - bound) > target.gap * scale:
+                bound = max(bound, self._pool.extend(_IMPROVING * self._step_cost))
+            gap = (objective - bound) / scale
             converged = bool(abs(gap) <= target.gap and violation.max() <= target.tolerance)
             spells += 1
             if converged or self._exhausted(len(self.rounds) - first_round, spells, target):
@@ -91,10 +94,9 @@ class Relaxation:
         """
         restricted = self._pool.restricted()
         program, iterate, push = restricted.tight, restricted.start, pushes[restricted.prints]
-        surcharges = np.minimum(strengths, _MOST_SURCHARGE)
-        solver = self._solver(program, iterate, self._penalty * (1 + 2 * surcharges[0]))
-        for strength, surcharge in zip(strengths, surcharges, strict=True):
-            flow = iterate.flow
+        solver = self._solver(program, iterate, self._penalty)
+        for strength in strengths:
+            flow, surcharge = iterate.flow, min(strength, _MOST_SURCHARGE)
             push = _PUSH_KEPT * push + _PUSH_RATE * strength * (flow - flow.round())
             extra = self._step_cost * (push + surcharge * (1 - np.minimum(flow, 1)))
             solver.set_cost(program.cost + extra)

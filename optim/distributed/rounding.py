@@ -19,11 +19,13 @@ from optim.distributed.propagation import NEARLY_WHOLE, propagate
 from optim.distributed.relaxation import Relaxation, Relaxed
 from optim.distributed.schedule import Schedule
 
-_STRENGTHS = np.geomspace(0.1, 4.0, 48).reshape(-1, 4)  # in steps of delay; a search after each row
+_STRENGTHS = np.geomspace(0.1, 10.0, 60).reshape(
+    -1, 4
+)  # in steps of delay; a search after each row
 _RESTART = 1  # the row at which later cycles begin
 _HELD_BACK_STEPS = 2  # the further delay that an aircraft not yet whole is reckoned to suffer
-# Whole flows this close to the relaxed objective, as a share or in weighted minutes, will do.
-_GOOD_SHARE, _GOOD_MIN = 0.0125, 20.0
+# Whole flows this close to the relaxed objective, as a share or in minutes a flight, will do.
+_GOOD_SHARE, _GOOD_MIN = 0.0125, 0.1
 
 
 def draw_together(
@@ -34,7 +36,8 @@ def draw_together(
     best, best_score = move_flows(program, flow), np.inf
     if _nearly_whole(program, flow):
         return best
-    slack = max(_GOOD_SHARE * relaxed.objective, 0 if model.per_period else _GOOD_MIN)
+    minutes = 0 if model.per_period else _GOOD_MIN * schedule.waiting.sum()
+    slack = max(_GOOD_SHARE * relaxed.objective, minutes)
     for cycle in range(cycles):
         if best_score <= relaxed.objective + slack or control.expired:
             break
@@ -44,9 +47,8 @@ def draw_together(
         held_back = np.maximum(schedule.waiting - whole, 0).sum()
         score = program.objective(flow if held_back else flow.round())
         score += held_back * _HELD_BACK_STEPS * model.step_cost
-        if score >= best_score:
-            break
-        best, best_score = flows, score
+        if score < best_score:
+            best, best_score = flows, score
     return best
 
 

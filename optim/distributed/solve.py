@@ -6,7 +6,6 @@ are rounded (`rounding`, `propagation`), and each whole path becomes a flight (`
 rolling horizon (`horizon`) covers the day, and the common repair pass has the last word.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from optim.capacity import build_grid
@@ -18,6 +17,7 @@ from optim.distributed.partition import partition
 from optim.distributed.relaxation import Relaxation
 from optim.distributed.schedule import Schedule
 from optim.distributed.tables import result_tables
+from optim.distributed.workers import side_by_side
 from optim.plan import Solution
 from optim.problem import Problem
 from optim.repair import repair
@@ -29,8 +29,7 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
     grid = build_grid(problem, routing)
     schedule = Schedule(problem, build_model(problem, routing, grid, params))
     parts = partition(problem, params.centres)
-    with ThreadPoolExecutor(control.threads) as pool:
-        mapper = pool.map if control.threads > 1 else map
+    with side_by_side(min(control.threads, len(parts.ids))) as mapper:
         relaxation = Relaxation(schedule, parts, params, control, mapper)
         horizon = RollingHorizon(schedule, relaxation, params, control)
         horizon.run(params.horizon_min / problem.rules.step_min)
