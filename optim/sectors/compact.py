@@ -45,15 +45,20 @@ def solve_compact(search: Search, params: Params) -> None:
     status = solver.Solve(settings)
     search.timed_out = status != solver.OPTIMAL and control.expired
     if status in (solver.OPTIMAL, solver.FEASIBLE):
-        search.nodes = solver.nodes()
+        search.spent = solver.nodes()
         search.raise_bound(solver.Objective().BestBound())
         choice = [model.column(each.flight, each.trajectory()) for each in compact.flights]
         search.offer(choice, "integer_program")
 
 
-class CompactModel:
-    """A `backend` for linear programs, such as GLOP, solves its relaxation."""
+def relaxed_cost(model: Model, params: Params) -> float:
+    """The optimum of the linear relaxation, which the valid inequalities raise."""
+    solver = CompactModel("CLP", model, params, Control()).solver
+    solver.Solve()
+    return float(solver.Objective().Value())
 
+
+class CompactModel:
     def __init__(self, backend: str, model: Model, params: Params, control: Control) -> None:
         self.model, self.solver = model, pywraplp.Solver.CreateSolver(backend)
         self.flights: list[FlightModel] = []

@@ -127,6 +127,14 @@ class Master:
         bounds = np.full(len(self.rows), -INF), self.room[self.rows] + margin
         self.highs.changeRowsBounds(len(self.rows), self.position[self.rows], *bounds)
 
+    def aim_inside_spread(self, steps: float) -> None:
+        """Keep each mean this many steps of delay from its bounds, so that rounding may be fair."""
+        if self.n_fair_rows:
+            lower, upper = self._fair_bounds
+            inset = np.minimum(steps * self.model.step_share, (upper - lower) / 4)
+            rows = np.arange(self.n_fair_rows)
+            self.highs.changeRowsBounds(len(rows), rows, lower + inset, upper - inset)
+
     def restrict(self, flight: int, allowed: list[bool], base_allowed: bool) -> None:
         """Open or close each of the flight's `variables`, and its base."""
         own = self.variables[flight]
@@ -183,11 +191,13 @@ class Master:
     def _add_fairness(self, means: Floats, spread: float) -> None:
         """Each mean lies within `spread` above a common level, or pays dearly for the distance."""
         count = self.n_fair_rows = len(means)
-        self._add_empty_rows(-means, spread - means)
+        self._fair_bounds = -means, spread - means
+        self._add_empty_rows(*self._fair_bounds)
         variable = np.concatenate((np.zeros(count, np.int64), 1 + np.arange(2 * count)))
         value = np.repeat([-1.0, 1.0, -1.0], count)
         costs = np.append(0.0, np.full(2 * count, self.model.prohibitive))
         self._add_to_program(costs, Entries(variable, np.tile(np.arange(count), 3), value))
+        self.highs.changeColBounds(0, -spread, INF)
         self.columns += [None] * len(costs)
         self.shares, self._primal_feasible = np.zeros(len(costs)), False
 

@@ -29,6 +29,11 @@ def row_counts(columns: Iterable[Column]) -> Ints:
     return np.array([len(column.rows) for column in columns], np.int64)
 
 
+def priced_costs(columns: Sequence[Column], price: Floats) -> Floats:
+    owner = np.repeat(np.arange(len(columns)), row_counts(columns))
+    return np.bincount(owner, price[all_rows(columns)], len(columns)) + [c.cost for c in columns]
+
+
 def total_cost(columns: Iterable[Column]) -> float:
     return math.fsum(column.cost for column in columns)
 

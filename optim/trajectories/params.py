@@ -10,10 +10,10 @@ class SearchParams:
     gap: float = setting(
         0.004, "Stop once the cost is within this fraction of its lower bound.", ge=0, le=1
     )
-    max_nodes: int = setting(
-        200,
-        "Stop after this many nodes of branching; a node that frees only a part of the flights "
-        "counts as that part of one.",
+    effort: int = setting(
+        100,
+        "Stop after this much work on the integer plan and its bound; a unit is about one node of "
+        "branching over the whole day, and 0 only rounds the linear optimum.",
         ge=0,
         lt=2**31,
     )

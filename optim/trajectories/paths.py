@@ -19,6 +19,9 @@ from optim.trajectories.space import Space
 MAX_SPLITS = 200
 """Searches for one flight, after which a path with a cycle serves only as a bound."""
 
+inner_kernel = njit(nogil=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""For kernels that only kernels call, and are cached within them. It saves compile time."""
+
 
 class Scratch(NamedTuple):
     """Labels are by node and lateness: the slot plus the airborne delay so far."""
@@ -42,7 +45,7 @@ class Scratch(NamedTuple):
     times: Ints
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def new_scratch(space: Space) -> Scratch:
     n_nodes, n_delays = space.routing.steps_to.shape[1], space.tariff.delay.shape[1]
     n_slots, horizon = space.timetable.n_slots, space.grid.horizon
@@ -68,17 +71,20 @@ def new_scratch(space: Space) -> Scratch:
     )
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _metered(price: Floats, row_at: Ints, start: Ints, meter: Ints, place: int, step: int) -> float:
+@njit(inline="always")
+def _metered(
+    price: Floats, row_at: Ints, start: Ints, meter: Ints, place: int, first: int, steps: int = 1
+) -> float:
     total = 0.0
     for index in range(start[place], start[place + 1]):
-        row = row_at[meter[index], step]
-        if row != NONE:
-            total += price[row]
+        for step in range(first, first + steps):
+            row = row_at[np.uint64(meter[index]), np.uint64(step)]  # unsigned is quicker
+            if row != NONE:
+                total += price[np.uint64(row)]
     return total
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def price_ends(space: Space, work: Scratch, price: Floats, flight: int) -> float:
     """Fill in the prices of leaving and landing, and return that of never landing."""
     table, row_at = space.timetable, space.grid.row_at
@@ -105,7 +111,7 @@ def price_ends(space: Space, work: Scratch, price: Floats, flight: int) -> float
     return land[-1]
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _cheapest_walk(
     space: Space, work: Scratch, price: Floats, flight: int, step_price: float, best: float
 ) -> tuple[float, int]:
@@ -132,7 +138,7 @@ def _cheapest_walk(
     return best, n_legs
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _sweep(
     space: Space,
     work: Scratch,
@@ -156,7 +162,7 @@ def _sweep(
     work.sweeps[0] += 1
 
     value[origin, slot], sibling[origin, slot] = work.leave_price[slot] + delay_cost[0], NONE
-    bucket[0], landed = origin, NONE
+    bucket[0], landed = origin, departure
     for elapsed in range(fastest[flight] + n_delays):
         queued, now = bucket[elapsed], departure + elapsed
         bucket[elapsed] = NONE
@@ -174,8 +180,8 @@ def _sweep(
                 if banned[link] or head == origin:
                     continue
                 cost += _metered(price, row_at, entry_start, entry_meter, link, now)
-                for step in range(now, now + steps[link] - 1):
-                    cost += _metered(price, row_at, inside_start, inside_meter, link, step)
+                before_last = steps[link] - 1
+                cost += _metered(price, row_at, inside_start, inside_meter, link, now, before_last)
                 for extra in range(least, n_delays if tariff.holding else least + 1):
                     leaves, late = now + steps[link] + extra - least, slot + extra
                     cost += _metered(price, row_at, inside_start, inside_meter, link, leaves - 1)
@@ -199,13 +205,13 @@ def _sweep(
                     value[head, late], written[head, late] = total, sweep
                     via_link[head, late], via_step[head, late] = link, now
                     via_node[head, late] = node
-    if landed == NONE:
+    if landed == departure:
         return best, 0
     first_arrival = table.first_step[flight] + fastest[flight]
     return best, _trace(work, remaining, first_arrival, origin, destination, landed)
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _trace(
     work: Scratch, remaining: Ints, first_arrival: int, origin: int, node: int, step: int
 ) -> int:
@@ -223,7 +229,7 @@ def _trace(
     return n_legs
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _first_of_repeat(heads: Ints, links: Ints, n_legs: int) -> int:
     """The first leg that ends at a node which the path visits again, or NONE."""
     for leg in range(n_legs):
@@ -233,7 +239,7 @@ def _first_of_repeat(heads: Ints, links: Ints, n_legs: int) -> int:
     return NONE
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def cheapest_path(
     space: Space, work: Scratch, price: Floats, flight: int, step_price: float, best: float
 ) -> tuple[float, float, Ints, Ints]:

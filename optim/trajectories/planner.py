@@ -19,12 +19,13 @@ from optim.fuel import flight_fuel_kg
 from optim.plan import Columns, Solution, Status
 from optim.problem import Problem
 from optim.routing import build_routing
+from optim.trajectories.annealing import load_kernel
 from optim.trajectories.cancellations import cancellations
 from optim.trajectories.model import Model, as_plan, total_cost
 from optim.trajectories.objective import COMMON, Objective
 from optim.trajectories.params import SearchParams
 from optim.trajectories.pricing import TOLERANCE
-from optim.trajectories.search import Search
+from optim.trajectories.search import WINDOW_SHARE, Search
 from optim.trajectories.shadow_prices import shadow_prices
 
 Finish = Callable[[Search], None]
@@ -35,6 +36,7 @@ TIME_SHARE = {"without_fairness": 0.35, "plan": 0.75}
 
 
 def branch_and_price(search: Search) -> None:
+    load_kernel()
     search.improve()
     search.branch()
 
@@ -63,7 +65,8 @@ def plan_flights(
         start = model.adopt(first.best) if first else model.first_departure_first()
         share = 1 if len(searches) == len(wanted) - 1 else TIME_SHARE[purpose]
         clock = replace(control, time_limit_s=control.elapsed_s + share * control.remaining_s)
-        search = searches[purpose] = Search(model, start, params.gap, params.max_nodes, clock)
+        effort = math.ceil(params.effort * (1 - WINDOW_SHARE if purpose == "bound" else 1))
+        search = searches[purpose] = Search(model, start, params.gap, effort, clock)
         if first and (purpose == "plan" or objective == goal):
             search.raise_bound(first.bound)
         if generate or purpose == "bound":
@@ -104,10 +107,10 @@ def _details(searches: dict[str, Search]) -> dict[str, Any]:
         "delay_spread_min": float(np.ptp(means)) if len(means) else 0.0,
         "rounds": own.root.rounds,
         "columns": len(own.root.master.columns),
-        "nodes": round(own.nodes, 1),
+        "effort_spent": round(own.spent, 1),
     }
     if own is not first:
-        details["fairness_met"] = own.cost < cost + own.model.prohibitive / 2
+        details["fairness_met"] = own.fair
         details["objective_without_fairness"] = first.cost
         details["price_of_fairness"] = max(0.0, cost - first.cost)
     return details

@@ -33,7 +33,7 @@ def ban_table(bans: Sequence[Ban]) -> Ints:
     return np.array(bans, np.int64).reshape(-1, len(Ban._fields))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, no_cfunc_wrapper=True)
 def price_flights(
     space: Space, price: Floats, flights: Ints, step_price: Floats, ceiling: Floats, bans: Ints
 ) -> tuple[Floats, list[RawColumn]]:
@@ -71,7 +71,7 @@ def price_flights(
     return bound, found
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, no_cfunc_wrapper=True)
 def book_in_turn(
     space: Space, room: Ints, flights: Ints, held_start: Ints, held_rows: Ints
 ) -> list[RawColumn]:

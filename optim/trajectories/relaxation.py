@@ -48,30 +48,31 @@ class Relaxation:
         self._base_delays = np.array([column.delay for column in base])
         self.capacity = room + np.bincount(self._base_rows, minlength=len(room))
         self.price = np.where(self.capacity > 0, 0.0, np.inf)
+        self.step_price = np.zeros(len(base))  # that fairness puts on each flight's delay
         self.flight_value = np.zeros(len(base))  # of each flight's cheapest priced choice
-        self.value = self.base_cost  # of the master
         self.rounds = 0
         self.interrupted = False  # the last solve ended early, as when time ran out
         self._bans: dict[int, list[Ban]] = {}
         self._ban_table = ban_table(())
 
-    def solve(self, enough: Callable[[float], bool], max_rounds: float = math.inf) -> float:
+    def solve(self, enough: Callable[[float], bool], *, fully: bool = True) -> float:
         """Generate until nothing is left or a bound is `enough`, and return the best bound.
 
-        After `max_rounds` it stops at the first solution that breaks no row.
+        If not `fully`, price only once, at the first solution that breaks no row.
         """
-        master, bound, last_round = self.master, -math.inf, self.rounds + max_rounds
+        master, bound = self.master, -math.inf
         self.interrupted = False
         while not self.control.expired and master.solve(self.control.remaining_s):
+            if len(broken := master.broken_rows()) and not fully:
+                master.add_rows(broken)
+                continue
             self.rounds += 1
-            self.value = self.base_cost + master.highs.getObjectiveValue()
             latest, found = self._price()
             if enough(bound := max(bound, latest)):
                 return bound
-            if len(broken := master.broken_rows()):
+            if len(broken):
                 master.add_rows(broken)
-                master.add_columns(found)
-            elif self.rounds > last_round or not master.add_columns(found):
+            if not (master.add_columns(found) + len(broken) and fully):
                 return bound
         self.interrupted = True
         return bound
@@ -93,9 +94,10 @@ class Relaxation:
     def mixes(self) -> dict[int, Mix]:
         """The solution, for the flights that do not simply fly their base."""
         master, mixes = self.master, defaultdict(list)
-        for variable in np.flatnonzero(master.shares > TOLERANCE).tolist():
+        used = np.flatnonzero(master.shares > TOLERANCE)
+        for variable, share in zip(used.tolist(), master.shares[used].tolist(), strict=True):
             if column := master.columns[variable]:
-                mixes[column.flight].append((master.shares[variable], column))
+                mixes[column.flight].append((share, column))
         for flight, mix in mixes.items():
             base, rest = master.base[flight], 1 - sum(share for share, _ in mix)
             if rest > 10 * TOLERANCE and self._obeys(base, self._bans.get(flight, [])):
@@ -130,13 +132,13 @@ class Relaxation:
         master, model, rows = self.master, self.model, self.master.rows
         row_price = np.maximum(-master.duals[master.position[rows]], 0)
         self.price[rows] = row_price
-        step_price, fairness = self._fairness_prices()
+        self.step_price, fairness = self._fairness_prices()
         paid = np.bincount(self._base_owner, self.price[self._base_rows], len(self.base))
-        ceiling = self._base_costs + paid + step_price * self._base_delays
+        ceiling = self._base_costs + paid + self.step_price * self._base_delays
         in_program = np.searchsorted(self.flights, list(master.flight_row))
         ceiling[in_program] += master.duals[list(master.flight_row.values())]
         self.flight_value, found = price_flights(
-            model.space, self.price, self.flights, step_price, ceiling, self._ban_table
+            model.space, self.price, self.flights, self.step_price, ceiling, self._ban_table
         )
         bound = self.flight_value.sum() - row_price @ self.capacity[rows] + fairness
         return float(bound), [Column(*each) for each in found]

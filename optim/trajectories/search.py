@@ -5,6 +5,7 @@ the plan by solving windows of the day again, and raise the bound by branching. 
 while the gap is open.
 """
 
+import itertools
 import math
 from typing import Literal, NamedTuple
 
@@ -12,19 +13,24 @@ import numpy as np
 
 from optim.arrays import Ints
 from optim.control import Control
-from optim.trajectories.model import Choice, Model
+from optim.trajectories.annealing import anneal, worth_annealing
+from optim.trajectories.model import Choice, Model, total_cost
 from optim.trajectories.parts import independent_parts
 from optim.trajectories.pricing import TOLERANCE
 from optim.trajectories.relaxation import Relaxation
 from optim.trajectories.space import Column
 from optim.trajectories.tree import Tree
+from optim.trajectories.windows import most_aloft, worst_windows
 
 Stage = Literal["start", "generation", "rounding", "windows", "branching", "integer_program"]
 
-FIRST_WINDOW = 100
-"""Flights in a window of the first pass. Each pass doubles it."""
+WINDOW_SIZES = (3, 4, 5, 3, 6, 4, 8, 12)
+"""Pass by pass, as multiples of the most flights aloft at once. Each cuts in other places."""
 
-WINDOW_NODES = 30
+FAIRNESS_INSETS = (2, 0.5, 6, 1, 0)  # window by window
+WINDOW_NODES = 20
+ANNEALING_NODES = 120  # about as much work
+WINDOW_SHARE = 0.8  # of the effort
 
 MARGIN = 1e-5
 """With this much spare capacity, of the optimal prices those for one more unit are found."""
@@ -37,16 +43,17 @@ class Progress(NamedTuple):
 
 
 class Search:
-    """`max_nodes` counts a node that frees a part of the flights as that part of a node."""
+    """`effort` bounds the work after the linear program, in nodes that free every flight."""
 
     def __init__(
-        self, model: Model, start: Choice, gap: float, max_nodes: int, control: Control
+        self, model: Model, start: Choice, gap: float, effort: int, control: Control
     ) -> None:
-        self.model, self.gap, self.max_nodes, self.control = model, gap, max_nodes, control
+        self.model, self.gap, self.effort, self.control = model, gap, effort, control
         self.best, self.cost, self.bound = start, model.worth(start), 0.0
         self.root = self._relaxation(np.arange(len(start)), alone=False)
         self.support: list[Column] = []  # the columns of the linear optimum
-        self.nodes = 0.0
+        self.spent = 0.0
+        self._insets = itertools.cycle(FAIRNESS_INSETS)
         self.timed_out = False
         self.history: list[Progress] = []
         self._record("start")
@@ -54,6 +61,10 @@ class Search:
     @property
     def closed(self) -> bool:
         return self.cost - self.bound <= self.gap * self.bound + TOLERANCE
+
+    @property
+    def fair(self) -> bool:
+        return self.cost < self.model.prohibitive
 
     def relax(self, earlier: "Search | None" = None) -> None:
         """Solve the linear program and round it. An earlier search gives its first columns."""
@@ -77,18 +88,25 @@ class Search:
 
     def improve(self) -> None:
         """Solve overlapping windows of the day again, each with all other flights fixed."""
-        flights, size = self.model.problem.flights, FIRST_WINDOW
-        order = np.argsort(2 * flights.departure + self.model.space.routing.fastest, kind="stable")
-        while size < len(order):
-            for first in range(0, len(order) - size // 2, size // 2):
-                if not self._may_go_on(self.max_nodes / 2):
+        if not self._may_go_on(WINDOW_SHARE):
+            return
+        rng, crowd = np.random.default_rng(self.control.seed), max(25, most_aloft(self.model))
+        for turn, multiple in enumerate(itertools.cycle(WINDOW_SIZES)):
+            before, size = self.spent, multiple * crowd
+            # The first pass mends what rounding did; the others go where the gap is.
+            least_regret = (total_cost(self.best) - self.bound) / (10 if turn else 200)
+            least_regret = least_regret if self.fair else -math.inf
+            for flights in worst_windows(self.root, lambda: self.best, size, least_regret):
+                if not self._may_go_on(WINDOW_SHARE):
                     return
-                self._improve_window(np.sort(order[first : first + size]))
-            size *= 2
+                self._improve_window(flights, rng)
+            whole_day_tried = turn and size >= len(self.best) and self.fair
+            if self.spent == before or whole_day_tried:
+                return
 
     def branch(self) -> None:
         """Branch on the independent parts of the day; then, if their plans clash, on the whole."""
-        if not self._may_go_on(self.max_nodes) or self.root.interrupted:
+        if not self._may_go_on():
             return
         parts = independent_parts(self.root)
         self._branch_on(parts)
@@ -98,9 +116,9 @@ class Search:
     def solve_restricted(self) -> None:
         """The thesis's finish: the integer program over the columns at hand."""
         root = self.root
-        if self._may_go_on(math.inf) and root.master.columns:
+        if self._may_go_on() and root.master.columns:
             remaining_s = self.control.remaining_s
-            root.master.solve_integer(remaining_s, self.gap, self.max_nodes, root.base_cost)
+            root.master.solve_integer(remaining_s, self.gap, self.effort, root.base_cost)
             self.timed_out |= self.control.expired
             self.offer(root.rounded(root.mixes()), "integer_program")
 
@@ -118,11 +136,11 @@ class Search:
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, self.model.round_up(bound))
 
-    def _may_go_on(self, max_nodes: float) -> bool:
-        if self.closed or self.nodes >= max_nodes:
+    def _may_go_on(self, share: float = 1) -> bool:
+        if self.closed or self.spent >= share * self.effort:
             return False
         self.timed_out |= self.control.expired
-        return not self.timed_out
+        return not (self.timed_out or self.root.interrupted)
 
     def _record(self, stage: Stage) -> None:
         progress = Progress(stage, min(self.bound, self.cost), self.cost)
@@ -141,25 +159,34 @@ class Search:
         relaxation.master.add_columns(c for c in seeds if relaxation.capacity[c.rows].all())
         return Tree(relaxation)
 
+    def _share(self, tree: Tree) -> float:
+        """The effort of one node. Small problems get more nodes, since theirs are quick."""
+        return max(len(tree.best), 50) / max(len(self.best), 1000)
+
     def _dive(self, tree: Tree, max_nodes: float) -> None:
-        share, before = len(tree.best) / len(self.best), tree.nodes
-        tree.dive(min(max_nodes, (self.max_nodes - self.nodes) / share))
-        self.nodes += (tree.nodes - before) * share
+        before = tree.nodes
+        tree.dive(min(max_nodes, (self.effort - self.spent) / self._share(tree)))
+        self.spent += (tree.nodes - before) * self._share(tree)
         self.timed_out |= tree.relaxation.interrupted and self.control.expired
 
-    def _improve_window(self, flights: Ints) -> None:
+    def _improve_window(self, flights: Ints, rng: np.random.Generator) -> None:
         tree = self._tree(flights, alone=False)
+        tree.relaxation.master.aim_inside_spread(next(self._insets))
         while not tree.finished and tree.nodes < WINDOW_NODES:
             self._dive(tree, WINDOW_NODES - tree.nodes)
+        if not tree.finished and worth_annealing(tree):
+            tree.offer(anneal(tree.relaxation, tree.best, rng))
+            self.spent += ANNEALING_NODES * self._share(tree)
+            self.timed_out |= self.control.expired
         if tree.best is not tree.relaxation.base:
             changed = {column.flight: column for column in tree.best}
             self.offer([changed.get(each.flight, each) for each in self.best], "windows")
 
     def _branch_on(self, parts: list[Ints]) -> None:
-        if not self._may_go_on(self.max_nodes):
+        if not self._may_go_on():
             return
         trees = [self._tree(flights, alone=True) for flights in parts]
-        while self._may_go_on(self.max_nodes) and (live := [t for t in trees if not t.finished]):
+        while self._may_go_on() and (live := [t for t in trees if not t.finished]):
             tree = max(live, key=lambda tree: (tree.cost - tree.bound) / (tree.nodes + 1e-6))
             before = tree.best
             self._dive(tree, math.inf)

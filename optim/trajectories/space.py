@@ -86,7 +86,7 @@ def row_capacities(grid: CapacityGrid, timetable: Timetable) -> Ints:
     return np.concatenate((grid.capacity, np.ones(n_rotation_rows, np.int64)))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, no_cfunc_wrapper=True)
 def make_column(space: Space, flight: int, links: Ints, times: Ints) -> RawColumn:
     table, tariff = space.timetable, space.tariff
     n_next = table.next_start[flight + 1] - table.next_start[flight]

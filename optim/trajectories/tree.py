@@ -3,6 +3,7 @@
 import heapq
 import math
 
+from optim.trajectories.model import Choice
 from optim.trajectories.pricing import TOLERANCE, Ban
 from optim.trajectories.relaxation import Mix, Relaxation
 from optim.trajectories.splits import Split, split_mix
@@ -44,39 +45,40 @@ class Tree:
                 self._round(self.relaxation.mixes())
                 return
 
+    def offer(self, choice: Choice) -> None:
+        if (cost := self.relaxation.worth(choice)) < self.cost - TOLERANCE:
+            self.best, self.cost = choice, cost
+
     def _useless(self, bound: float) -> bool:
         return self.model.round_up(bound) >= self.cost - TOLERANCE
 
     def _visit(self, bound: float, bans: Bans) -> tuple[float, Split | None]:
+        """One round of pricing is enough to split a node, but not to close it."""
         relaxation = self.relaxation
         self.nodes += 1
         relaxation.impose(bans)
-        bound = max(bound, relaxation.solve(self._useless))
-        if self._useless(bound):
-            return bound, None
-        mixes = relaxation.mixes()
-        fractional = [mix for mix in mixes.values() if len(mix) > 1]
-        if relaxation.interrupted or not fractional:
-            self._round(mixes)
-            self._abandoned = min(self._abandoned, bound)
-            return bound, None
-        if not bans:
-            self._round(mixes)
-        return bound, self._choose(fractional)
+        for fully in (False, True) if bans else (True,):
+            bound = max(bound, relaxation.solve(self._useless, fully=fully))
+            if self._useless(bound):
+                return bound, None
+            mixes = relaxation.mixes()
+            fractional = [mix for mix in mixes.values() if len(mix) > 1]
+            if fractional and not relaxation.interrupted:
+                if not bans or self.model.objective.max_spread_min is not None:
+                    self._round(mixes)
+                return bound, split_mix(self.model, max(fractional, key=self._at_stake))
+        self._round(mixes)
+        self._abandoned = min(self._abandoned, bound)
+        return bound, None
 
-    def _choose(self, fractional: list[Mix]) -> Split:
-        """The split that is most in doubt, among the flights with most at stake."""
-        splits = []
-        for mix in fractional:
-            costs, split = [column.cost for _, column in mix], split_mix(self.model, mix)
-            stake = max(costs) - min(costs) + self.model.problem.rules.step_min / 2
-            splits.append(((1 - split.share) * stake, split))
-        return max(splits)[1]
+    def _at_stake(self, mix: Mix) -> float:
+        costs = [column.cost for _, column in mix]
+        spread = max(costs) - min(costs) + self.model.problem.rules.step_min / 2
+        return min(1 - mix[0][0], 0.5) * spread
 
     def _round(self, mixes: dict[int, Mix]) -> None:
         relaxation = self.relaxation
         if (rounded := relaxation.rounded(mixes)) is None:
             return
         for choice in (rounded, self.model.settle(relaxation.capacity, rounded)):
-            if (cost := relaxation.worth(choice)) < self.cost - TOLERANCE:
-                self.best, self.cost = choice, cost
+            self.offer(choice)

@@ -22,7 +22,7 @@ class Option(NamedTuple):
 
 def solved(planner, problem, control=None, **params):
     """A planner's solution at gap zero, and the auditor's verdict, which must be valid."""
-    settings = params_type(planner)(**{"gap": 0.0, "max_nodes": 5000} | params)
+    settings = params_type(planner)(**{"gap": 0.0, "effort": 1000} | params)
     solution = solver(planner)(problem, settings, control or Control())
     verdict = audit(problem, solution.plan)
     assert verdict.faults == []
