@@ -15,7 +15,6 @@ from airlane.results.planning import run_planner
 from airlane.store.tables.smoothing import PARETO_FRONT
 from benchmarks.common import print_table, scenario
 from benchmarks.peers.pymoo_nsga2 import nsga2_front
-from optim.arrays import Floats
 from optim.control import Control
 from optim.fcfs.params import Params as FcfsParams
 from optim.smoothing.evaluation import Evaluator
@@ -69,13 +68,13 @@ def plan_row(name: str, params: Params) -> dict[str, object]:
 
 def race(model: Model, seed: int) -> dict[str, Run]:
     """Every variant and the peer, from one start."""
-    start, runs = starting_genes(model, SHORT, np.random.default_rng(seed)), {}
+    start = starting_genes(model, SHORT, np.random.default_rng(seed))
+    runs: dict[str, Run] = {}
     with ThreadPoolExecutor(THREADS) as pool:
         first = Evaluator(model, pool, THREADS).evaluate(start).objectives
         corner = far_corner(first[non_dominated(first)])
         for name in (*VARIANTS, PEER):
             evaluator, began = Evaluator(model, pool, THREADS), time.process_time()
-            front: Floats
             if name == PEER:
                 local_work = math.ceil(runs[WHOLE].trials / model.problem.n_flights)
                 front = nsga2_front(evaluator, start, runs[WHOLE].evaluations + local_work, seed)

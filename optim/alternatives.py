@@ -23,14 +23,14 @@ _LONGEST_WALK = 10_000  # links tried
 
 
 class Alternatives(NamedTuple):
-    """Flight f may take the `count[f]` routes from `first[f]` on, the fastest first.
+    """Flight f may take the `offered[f]` routes from `first[f]` on, the fastest first.
 
     Flights with the same ends and usable links share their routes. A flight's first route is the
     one that `fastest_route` gives.
     """
 
     first: Ints  # by flight
-    count: Ints
+    offered: Ints
     leg_start: Ints  # route r flies leg_link[leg_start[r]:leg_start[r + 1]]
     leg_link: Ints
     leg_entry: Ints  # steps after departure
@@ -68,7 +68,7 @@ def alternative_routes(problem: Problem, routing: Routing, most: int) -> Alterna
     elapsed = offsets(routing.steps[leg_link])
     return Alternatives(
         first=offsets(counts)[pair],
-        count=counts[pair],
+        offered=counts[pair],
         leg_start=leg_start,
         leg_link=leg_link,
         leg_entry=elapsed[:-1] - np.repeat(elapsed[leg_start[:-1]], np.diff(leg_start)),
@@ -157,7 +157,7 @@ def _cheapest_route(
     admits = routing.admits[routing.layer[flight]]
     allowed = remaining[origin] + detour
     soonest = np.full(len(remaining), UNREACHABLE, np.int64)
-    labels = [(np.int64(NONE), np.int64(NONE), np.int64(0))]  # earlier label, link, steps flown
+    labels = [(NONE, NONE, 0)]  # earlier label, link, steps flown
     queue = [(0.0, 0)]  # tolls and detour so far, label
     while True:
         cost, label = heapq.heappop(queue)

@@ -5,7 +5,7 @@ departure, and the position of the route among the flight's own. All zeros is th
 route of NONE is a flight that does not fly.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +54,7 @@ def build_choices(problem: Problem, routes: Alternatives) -> Choices:
     flights = np.zeros(problem.n_flights, _FLIGHT)
     for name in ("departure", "previous", "turnaround", "weight"):
         flights[name] = getattr(given, name)
-    flights["first_route"], flights["routes"] = routes.first, routes.count
+    flights["first_route"], flights["routes"] = routes.first, routes.offered
     flights["rank"][order] = flights["aircraft"] = np.arange(problem.n_flights)
     flights["follower"], flights["sibling"], flights["last_arrival"] = NONE, NONE, OPEN
     choices = Choices(
@@ -109,7 +109,8 @@ def delay(choices: Choices, flight: int, shift: int, route: int) -> float:
 
 
 @kernel
-def gene(genes: Genes, flight: int) -> tuple[int, int]:
+def gene(genes: Genes, flight: int) -> tuple[Any, Any]:
+    """A flight's shift and route, widened so that each kernel is compiled for one type."""
     return np.int64(genes[SHIFT, flight]), np.int64(genes[ROUTE, flight])
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints
+from optim.arrays import NONE, Array, Floats, Ints
 from optim.smoothing.booking import book_cheapest, flight_cost
 from optim.smoothing.choices import (
     ROUTE,
@@ -114,7 +114,7 @@ def _clear_way(
         for cell in range(first, last):
             if traffic.excess[cell] <= 0:
                 continue
-            if traffic.count[cell] == 1:
+            if traffic.load[cell] == 1:
                 return count, False
             other = _occupant(choices, limits, traffic, sweep.shuffled, flight, meter, cell, draw)
             if other == NONE:
@@ -130,7 +130,7 @@ def _occupant(
     traffic: Traffic,
     shuffled: Ints,
     flight: int,
-    meter: Ints,
+    meter: Array,
     cell: int,
     draw: float,
 ) -> int:

@@ -13,7 +13,7 @@ from optim.smoothing.population import Brood, Population
 _MUCH_BETTER = (0.7, 0.95)  # the paper's range for δ
 _REROUTE_CHANCE = 0.3
 _JUMP_CHANCE = 0.5  # that one more flight gets any slot and route, so every plan can be reached
-_LOCAL_SEARCH_CHANCE = 0.8  # the others can reach hollows of the front that no price leads to
+_LOCAL_SEARCH_CHANCE = 0.6  # the others can reach hollows of the front that no price leads to
 _PRICE_DRIFT = 0.5
 
 
@@ -22,12 +22,14 @@ def breed(
 ) -> Brood:
     """One child of each parent. Parents 0 and 1 are a couple, then 2 and 3, and so on."""
     genes, exposure, trend = elders.genes[parents], elders.exposure[parents], elders.trend
-    size, flights = exposure.shape
+    size, flights = len(parents), len(choices.flights)
     if not params.guided_operators:
         exposure, trend = np.zeros_like(exposure), np.zeros_like(trend)
     for first in 2 * np.flatnonzero(rng.random(size // 2) < params.crossover_rate):
         cross(genes[first : first + 2], exposure[first : first + 2], rng)
-    plan, flight = mutants(exposure, params.mutated_flights, rng)
+    searched = rng.random(size) < _LOCAL_SEARCH_CHANCE
+    # Many moves at once seldom all pay unless a local search follows.
+    plan, flight = mutants(exposure, np.where(searched, params.mutated_flights, 1), rng)
     mutate(choices, genes, plan, flight, trend[parents[plan], flight], rng)
 
     jumping = np.flatnonzero(rng.random(size) < _JUMP_CHANCE)
@@ -40,7 +42,7 @@ def breed(
         parent=parents,
         price=np.clip(price, *price_range(choices)),
         start=rng.integers(flights, size=size),
-        budget=params.local_search_trials * (rng.random(size) < _LOCAL_SEARCH_CHANCE),
+        budget=params.local_search_trials * searched,
     )
 
 
@@ -67,7 +69,7 @@ def cross(couple: Genes, exposure: Array, rng: np.random.Generator) -> None:
     couple[:, :, flights] = np.where(takes_other[:, None], before[::-1], before)
 
 
-def mutants(exposure: Array, most: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+def mutants(exposure: Array, most: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """Plans and flights to mutate: a few of those whose exposure reaches a random threshold."""
     size = len(exposure)
     thresholds = (rng.random(size) * exposure.max(axis=1)).astype(exposure.dtype)

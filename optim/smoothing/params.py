@@ -43,10 +43,10 @@ class Params:
     population: int = setting(50, "Plans in each generation.", ge=2, le=1000)
     generations: int = setting(300, "The most generations to breed.", ge=0)
     stall_generations: int = setting(
-        20, "Generations over which a stall is judged; 0 never stops early.", ge=0
+        50, "Generations over which a stall is judged; 0 never stops early.", ge=0
     )
     stall_gain: float = setting(
-        0.001, "The search stalls when the hypervolume grows by no more than this share.", ge=0
+        0.002, "The search stalls when the hypervolume grows by no more than this share.", ge=0
     )
     tournament: int = setting(2, "Plans that compete to be each parent.", ge=1, le=1000)
     crossover_rate: float = setting(0.8, "Chance that two parents are crossed.", ge=0, le=1)

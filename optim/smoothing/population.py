@@ -30,11 +30,12 @@ class Population(NamedTuple):
     trend: Array  # then by flight: from -1 (it should leave earlier) to 1 (later)
 
     def take(self, plans: Ints) -> "Population":
-        return Population(*(values[plans] for values in self))
+        return Population._make(values[plans] for values in self)
 
     def renew(self, children: "Population", kept: Ints) -> None:
         """Keep these plans, counting the children first. They overwrite the plans that go."""
         born = len(children.genes)
         gone = np.setdiff1d(np.arange(len(self.genes)), kept - born)
-        for own, theirs in zip(self, children, strict=True):
-            own[gone] = theirs[kept[kept < born]]
+        newcomers = children.take(kept[kept < born])
+        for name in self._fields:
+            getattr(self, name)[gone] = getattr(newcomers, name)

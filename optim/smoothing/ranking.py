@@ -22,10 +22,11 @@ def dominance(objectives: Floats) -> Bools:
 def pareto_ranks(objectives: Floats) -> Ints:
     """1 for plans that none dominates, 2 for those that only these dominate, and so on."""
     dominates = dominance(objectives)
-    ranks, unranked = np.zeros(len(objectives), np.int64), np.ones(len(objectives), np.bool_)
+    ranks = np.zeros(len(objectives), np.int64)
+    unranked: Bools = np.ones(len(objectives), np.bool_)
     while unranked.any():
         ranks += unranked
-        unranked = dominates[unranked].any(axis=0)
+        unranked[:] = dominates[unranked].any(axis=0)
     return ranks
 
 

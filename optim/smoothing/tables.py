@@ -69,7 +69,7 @@ def _slots(model: Model, plans: Genes) -> Columns:
 
 def _routes(model: Model, plans: Genes) -> Columns:
     problem, routes = model.problem, model.routes
-    used = np.zeros((problem.n_flights, routes.count.max(initial=1)), np.bool_)
+    used = np.zeros((problem.n_flights, routes.offered.max(initial=1)), np.bool_)
     used[:, 0] = used[np.arange(problem.n_flights), np.maximum(plans[:, ROUTE], 0)] = True
     flight, route = np.nonzero(used)
     index = routes.first[flight] + route
@@ -100,7 +100,7 @@ def _load(model: Model, recommended: Genes) -> Columns:
     traffic = no_traffic(model.choices, model.smoothed)
     for when, genes in (("before", model.unchanged()), ("after", recommended)):
         load_plan(model.choices, model.smoothed, traffic, genes)
-        columns[f"load_{when}"] = traffic.count[cell]
+        columns[f"load_{when}"] = traffic.load[cell]
         columns[f"workload_{when}"] = (traffic.excess - model.smoothed.idle_excess)[cell] * unit
         columns[f"congestion_{when}"] = np.maximum(traffic.excess[cell], 0) * unit
     measures = ("load_before", "load_after", "workload_before", "workload_after")

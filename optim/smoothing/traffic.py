@@ -15,7 +15,7 @@ from optim.smoothing.workload import Workload
 
 class Traffic(NamedTuple):
     genes: Genes  # the plan that is loaded
-    count: Array  # flights, by cell
+    load: Array  # flights, by cell
     excess: Ints  # by cell; see `Workload`
 
 
@@ -54,7 +54,7 @@ def _work(meter: Array, count: Array, cell: int, first: int, last: int) -> int:
 
 @kernel
 def _tally(meter: Array, traffic: Traffic, first: int, last: int, sign: int) -> None:
-    count, reach, added = traffic.count, meter["reach"], 0
+    count, reach, added = traffic.load, meter["reach"], 0
     # A flight pairs up with the others only, so it leaves the count first and joins it last.
     if sign < 0:
         for cell in range(first, last):
@@ -108,9 +108,9 @@ def added_congestion(
         first, last = cells_of(meter, visit, departure)
         reach, added, above = meter["reach"], 0, 0
         for cell in range(first - reach, last + reach):
-            added += _work(meter, traffic.count, cell + reach, first, last)
+            added += _work(meter, traffic.load, cell + reach, first, last)
             above += max(0, added + min(0, traffic.excess[np.uint64(cell)]))
-            added -= _work(meter, traffic.count, cell - reach, first, last)
+            added -= _work(meter, traffic.load, cell - reach, first, last)
         total += above * meter["worth"]
         if total > enough:
             break

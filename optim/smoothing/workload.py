@@ -84,7 +84,7 @@ def smoothed_workload(layout: Layout, params: Params, step_min: float) -> Worklo
         idle[cells] = -np.where(flights < OPEN, np.minimum(allowed, _UNLIMITED), _UNLIMITED)
     for index, group in enumerate(layout.groups):
         meters["worth"][layout.group_meter(index)] *= len(group.sectors)
-        for member in np.flatnonzero(np.isin(layout.sector, group.sectors)):
+        for member in np.flatnonzero(np.isin(layout.sector, group.sectors)).tolist():
             # The group's capacity replaces its sectors', but a closed sector stays closed.
             cells = layout.period(member, group)
             idle[cells] = np.where(layout.capacity[cells] == 0, 0, -_UNLIMITED)

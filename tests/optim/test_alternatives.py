@@ -8,7 +8,7 @@ from tests.support.problems import make_problem, random_problem
 
 def routes_of(alternatives, flight):
     first = alternatives.first[flight]
-    own = range(first, first + alternatives.count[flight])
+    own = range(first, first + alternatives.offered[flight])
     return [tuple(alternatives.trajectory(route, 0).links) for route in own]
 
 

@@ -22,7 +22,7 @@ def test_crossover_copies_much_better_genes_and_swaps_half_of_the_rest():
 
 def test_mutation_picks_the_most_exposed_flights_most_often():
     exposure = np.tile(np.array([0, 1, 5, 10], np.float32), (2000, 1))
-    plan, flight = mutants(exposure, 4, np.random.default_rng(0))
+    plan, flight = mutants(exposure, np.full(2000, 4), np.random.default_rng(0))
     assert len(set(plan)) == 2000
     counts = np.bincount(flight)
     assert 0 == counts[0] < counts[1] < counts[2] < counts[3]
