@@ -38,7 +38,7 @@ def grid_problem(size: int, periods: int, seed: int) -> Problem:
     share_across = size**2 / len(pairs)  # in each direction
     per_period = round(OVERLOAD * size * LINK_CAPACITY / share_across)
     flights = [
-        Flight(f"F{n}", *pairs[pair], n // per_period, weight=weights[pair])
+        Flight(f"F{n}", pairs[pair][0], pairs[pair][1], n // per_period, weight=weights[pair])
         for n, pair in enumerate(rng.integers(len(pairs), size=per_period * periods))
     ]
     limits = [Limit(Kind.LINK_LOAD, link.id, LINK_CAPACITY) for link in airways]

@@ -39,7 +39,7 @@ def cut_links(links: Links, min_speed_share: float) -> Cells:
     return Cells(
         number=number,
         segment_nm=np.where(known, links.length_nm / segments, np.nan),
-        last_share=segments - number + 1,
+        last_share=segments - np.ceil(segments) + 1.0,
         slowest=np.maximum(number, slowest),
     )
 

@@ -21,13 +21,14 @@ def move_flows(program: Program, flow: Floats) -> Flows:
     _, sample, number = np.unique(prints, return_index=True, return_inverse=True)
     aircraft = np.bincount(number, np.repeat(flow, np.diff(program.start)))
     order = np.argsort(moves[sample, SOURCE], kind="stable")
-    return Flows(moves[sample[order]], aircraft[order])
+    return Flows(moves[sample[order]], aircraft[order].astype(np.float64))
 
 
 def departing(flows: Flows, n_batches: int) -> Floats:
     """The aircraft that the flows take from each batch, those that never leave included."""
     first = flows.moves[:, SOURCE] < SINK
-    return np.bincount(batch_junction(flows.moves[first, SOURCE]), flows.aircraft[first], n_batches)
+    batch = batch_junction(flows.moves[first, SOURCE])
+    return np.bincount(batch, flows.aircraft[first], n_batches).astype(np.float64)
 
 
 def trace(flows: Flows, batches: Ints) -> tuple[list[Ints], Floats]:

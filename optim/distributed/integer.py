@@ -33,7 +33,12 @@ def solve_integer(schedule: Schedule, control: Control) -> Flows | None:
     """The best flows for the waiting aircraft, or None if time ran out before any were found."""
     program = whole_program(schedule)
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_lp_solver": "ipm"}
+    options: dict[str, float | str] = {
+        "output_flag": False,
+        "threads": 1,
+        "mip_rel_gap": 0.0,
+        "mip_lp_solver": "ipm",
+    }
     for name, value in (options | {"time_limit": control.remaining_s}).items():
         highs.setOptionValue(name, value)
     highs.passModel(_linear_model(program))
@@ -47,7 +52,7 @@ def solve_integer(schedule: Schedule, control: Control) -> Flows | None:
 def whole_program(schedule: Schedule) -> Program:
     """One variable for each move that the waiting aircraft can reach."""
     model, batches = schedule.model, np.flatnonzero(schedule.waiting)
-    moves = [move for batch in batches for move in _departures(model, batch)]
+    moves = [move for batch in batches.tolist() for move in _departures(model, batch)]
     reached = {target for _, target, _ in moves}
     frontier = sorted(reached)
     for junction in frontier:

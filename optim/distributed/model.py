@@ -10,7 +10,7 @@ A place is a node, or a node reached by hopping over a link's fractional cell. S
 bunched, and weigh more at the merge into the next link (eq. 9).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import njit
@@ -39,6 +39,8 @@ SOURCE, TARGET, CHANNEL = range(3)
 SINK = -1
 """The junction where every path ends. Those below it are batches, and those above it are aloft."""
 
+Index = TypeVar("Index", int, Ints)
+
 
 class Places(NamedTuple):
     node: Ints
@@ -66,7 +68,7 @@ class Model(NamedTuple):
     def n_rows(self) -> int:
         return len(self.capacity) + self.per_period * 2 * self.shape[0] * self.shape[1]
 
-    def node_channel(self, kind: int, node: Ints) -> Ints:
+    def node_channel(self, kind: int, node: Index) -> Index:
         return self.n_links + kind * self.n_nodes + node
 
     def deviation_row(self, kind: int | Ints, commodity: Ints, step: Ints) -> Ints:
@@ -141,7 +143,7 @@ def junction_number(
     return ((step * shape[1] + commodity) * shape[2] + place) * shape[3] + delay
 
 
-def batch_junction(batch: Ints) -> Ints:
+def batch_junction(batch: Index) -> Index:
     """The junction of each batch, or the batch of each junction: the map is its own inverse."""
     return SINK - 1 - batch
 

@@ -120,9 +120,8 @@ class Pool:
         heads = path_starts(paths)
         batch = batch_junction(paths[heads[np.searchsorted(heads, first, "right") - 1], SOURCE])
         prints, passage = np.unique(fingerprints(paths, first), return_inverse=True)
-        self._flow = self._flow.extended(
-            prints, np.bincount(passage, self._schedule.waiting[batch])
-        )
+        aircraft = np.bincount(passage, self._schedule.waiting[batch]).astype(np.float64)
+        self._flow = self._flow.extended(prints, aircraft)
 
     def _add(self, moves: Ints) -> None:
         paths = np.concatenate((self._paths, moves))

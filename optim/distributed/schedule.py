@@ -39,7 +39,7 @@ class Schedule:
         self._booked: list[Trajectory | None] = [None] * problem.n_flights
         self._onward: dict[int, list[int]] = {}
         self._awaits_aircraft = np.zeros(n_batches, np.bool_)
-        for flight in np.flatnonzero(problem.flights.previous != NONE):
+        for flight in np.flatnonzero(problem.flights.previous != NONE).tolist():
             self._onward.setdefault(problem.flights.previous[flight], []).append(flight)
             self._awaits_aircraft[model.batch[flight]] = True
 
@@ -79,7 +79,7 @@ class Schedule:
         for first, end in pairwise(starts):
             entries = slice(counted.indptr[first], counted.indptr[end])
             rows, weight = counted.indices[entries], counted.data[entries]
-            batch = batch_junction(moves[first, SOURCE])
+            batch = int(batch_junction(moves[first, SOURCE]))
             trajectory = Trajectory(
                 moves[first + 1 : end - 1, CHANNEL], spelt.leave[first : end - 1]
             )

@@ -1,9 +1,12 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import polars as pl
 import pytest
 
+from airlane.results.planning import run_planner
+from airlane.scenario.reader import read_scenario
 from airlane.store.tables import all_tables
 from benchmarks.common import SCENARIOS
 from benchmarks.grids import grid_problem
@@ -169,6 +172,17 @@ def test_settings_that_do_not_fit_are_named(monkeypatch):
     monkeypatch.setattr(integer, "MAX_MOVES", 10)
     with pytest.raises(ParameterError, match="over 10 variables"):
         planned(problem, integers="central")
+
+
+@pytest.mark.parametrize("flights", [[], [Flight("F", "A", "B", 0)]])
+def test_tables_without_rounds_are_published_empty(flights):
+    scenario = replace(
+        read_scenario(SCENARIOS / "sectors-300"), problem=make_problem([LINK], flights)
+    )
+    result = run_planner("distributed", scenario, Params(integers="central"))
+    heights = {table.name: frame.height for table, frame in result.tables.items()}
+    assert heights["distributed_cell_flows"] == 2 * len(flights)
+    assert heights["distributed_windows"] == heights["distributed_rounds"] == 0
 
 
 def test_the_command_writes_tables_that_keep_their_declarations(tmp_path):
