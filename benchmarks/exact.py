@@ -94,7 +94,7 @@ def default_settings() -> None:
 
 
 def valid_inequalities() -> None:
-    loaded = replace(scenario("sectors-300"), problem=crowded_graph(16))
+    loaded = replace(scenario("sectors-300"), problem=crowded_graph(6))
     routing = build_routing(loaded.problem)
     model = Model(loaded.problem, routing, build_grid(loaded.problem, routing), COMMON)
     rows = []
@@ -111,7 +111,7 @@ def valid_inequalities() -> None:
     rows.append(_inequality_row("trajectories", relaxed, summary("sectors", loaded, 60)))
     print_table(
         "What the valid inequalities gain",
-        "Sixteen identical flights cross eight sectors that hold eight each, on a graph with a "
+        "Six identical flights cross eight sectors that hold three each, on a graph with a "
         f"cycle. The compact model runs in SCIP, with a time limit of {COMPACT_LIMIT_S} s.",
         rows,
     )

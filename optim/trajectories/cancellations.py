@@ -24,10 +24,11 @@ def cancellations(model: Model, choice: Choice) -> Columns:
     causes = np.array([reasons[flight].cause for flight in cancelled], object)
     rows = np.array([reasons[flight].row for flight in cancelled], np.int64)
     waited = (causes == "previous_cancelled") | (causes == "previous_late")
+    previous_ids = flights.ids[flights.previous[cancelled]]
     table: Columns = {
         "flight_id": flights.ids[cancelled],
         "cause": causes,
-        "previous_flight_id": np.where(waited, flights.ids[flights.previous[cancelled]], None),
+        "previous_flight_id": np.where(waited, previous_ids, np.array(None)),
     }
     for name, values in describe_rows(model.problem, grid, rows[rows != NONE]).items():
         number = values.dtype.kind == "i"

@@ -7,7 +7,7 @@ breaks it.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -29,7 +29,8 @@ class Entries(NamedTuple):
         return Entries(self.variable[mask], self.row[mask], self.value[mask])
 
     def followed_by(self, other: "Entries") -> "Entries":
-        return Entries(*map(np.concatenate, zip(self, other, strict=True)))
+        joined: list[Array] = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
+        return Entries(*joined)
 
 
 class Master:
@@ -42,14 +43,13 @@ class Master:
         self.variables: dict[int, list[int]] = {}  # by flight
         self.flight_row: dict[int, int] = {}
         self.rows = NOTHING  # those in the program
-        self.position = np.full(len(room), NONE, np.int32)
+        self.position = np.full(len(room), NONE)
         self.shares, self.duals = np.empty(0), np.empty(0)
-        self.iterations = 0
         self._entries = Entries(NOTHING, NOTHING, np.empty(0))
         self._known = {column.key for column in base}
         self._escapes: set[int] = set()
         self._margin, self._primal_feasible = 0.0, True
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # its type stubs lack methods that it has
         for option in (("output_flag", False), ("threads", 1), ("presolve", "off")):
             self.highs.setOptionValue(*option)
         self.n_fair_rows = 0
@@ -66,7 +66,6 @@ class Master:
         strategy = PRIMAL_SIMPLEX if self._primal_feasible else DUAL_SIMPLEX
         highs.setOptionValue("simplex_strategy", strategy)
         highs.run()
-        self.iterations += highs.getInfoValue("simplex_iteration_count")[1]
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
         solution = highs.getSolution()
@@ -98,17 +97,16 @@ class Master:
         return len(fresh)
 
     def broken_rows(self) -> Ints:
-        """The worst row of each run of neighbouring rows that the solution overloads."""
+        """Of the rows that the solution overloads, those at either end of a peak in the excess."""
         used = self._entries.where((self.shares > 1e-9)[self._entries.variable])
         rows, index = np.unique(used.row, return_inverse=True)
         excess = np.bincount(index, used.value * self.shares[used.variable]) - self.room[rows]
         broken = (excess > self._margin + 1e-6) & (self.position[rows] == NONE)
         rows, excess = rows[broken], excess[broken]
-        adjacent, rise = np.diff(rows) == 1, np.diff(excess)
-        peak = np.ones(len(rows), np.bool_)
-        peak[1:] &= ~(adjacent & (rise <= 1e-9))
-        peak[:-1] &= ~(adjacent & (rise > 1e-9))
-        return rows[peak]
+        around = np.concatenate(([0], excess, [0]))
+        before = np.where(np.diff(rows, prepend=NONE) == 1, around[:-2], 0) - excess
+        after = np.where(np.diff(rows, append=NONE) == 1, around[2:], 0) - excess
+        return rows[(np.maximum(before, after) <= 1e-9) & (np.minimum(before, after) < -1e-9)]
 
     def add_rows(self, rows: Ints) -> None:
         first = self.highs.getNumRow()
@@ -211,4 +209,5 @@ def _difference(columns: list[Column], bases: list[Column], n_rows: int) -> Entr
     keys = np.sort(np.concatenate((2 * taken, 2 * freed + 1)))
     shared = np.diff(keys >> 1, prepend=NONE, append=NONE) == 0
     keys = keys[~(shared[:-1] | shared[1:])]
-    return Entries(*np.divmod(keys >> 1, n_rows), 1.0 - 2 * (keys & 1))
+    variable, row = np.divmod(keys >> 1, n_rows)
+    return Entries(variable, row, 1.0 - 2 * (keys & 1))

@@ -85,9 +85,8 @@ class Relaxation:
         master = self.master
         for flight in sorted(wanted.keys() | self._bans.keys()):
             if (own := wanted.get(flight, [])) != self._bans.get(flight, []):
-                allowed = [
-                    self._obeys(master.columns[each], own) for each in master.variables[flight]
-                ]
+                columns = (master.columns[each] for each in master.variables[flight])
+                allowed = [self._obeys(column, own) for column in columns if column]
                 master.restrict(flight, allowed, self._obeys(master.base[flight], own))
         self._bans, self._ban_table = wanted, ban_table(bans)
 
@@ -106,10 +105,16 @@ class Relaxation:
         return mixes
 
     def rounded(self, mixes: dict[int, Mix]) -> Choice | None:
-        """A valid choice near this solution: the surest flights get their largest share first."""
+        """A valid choice near this solution, in which flights ask for their largest share.
+
+        The surest ask first or, if that ends better, those that are hardest to place.
+        """
         wishes = [mixes.get(base.flight, [(1.0, base)])[0] for base in self.base]
-        wishes.sort(key=lambda wish: -wish[0])
-        return self.model.fit(self.capacity, [column for _, column in wishes])
+        choices = []
+        for priority in (np.array([share for share, _ in wishes]), self.flight_value):
+            order = np.argsort(-priority, kind="stable")
+            choices.append(self.model.fit(self.capacity, [wishes[each][1] for each in order]))
+        return min((each for each in choices if each is not None), key=self.worth, default=None)
 
     def worth(self, choice: Choice) -> float:
         return self.model.worth(choice, self.other_means)

@@ -13,9 +13,7 @@ from optim.trajectories.relaxation import Mix
 
 
 class Split(NamedTuple):
-    flight: int
-    share: float  # of the mix that obeys `likely`: a half or more
-    likely: tuple[Ban, ...]
+    likely: tuple[Ban, ...]  # half of the mix or more obeys these
     unlikely: tuple[Ban, ...]
 
 
@@ -26,7 +24,7 @@ def split_mix(model: Model, mix: Mix) -> Split:
     if len(set(departures)) > 1:
         step, share = _median_cut(mix, departures)
         early = (Ban(flight, NOT_AFTER, origin, step), Ban(flight, NOT_CANCELLED))
-        return _ordered(flight, share, early, (Ban(flight, NOT_BEFORE, origin, step + 1),))
+        return _ordered(share, early, (Ban(flight, NOT_BEFORE, origin, step + 1),))
     routing, node, leg = model.space.routing, origin, 0
     while True:
         links = [int(column.links[leg]) for _, column in mix]
@@ -36,15 +34,12 @@ def split_mix(model: Model, mix: Mix) -> Split:
             )
             leaving = routing.out_link[routing.out_start[node] : routing.out_start[node + 1]]
             others = tuple(Ban(flight, NOT_ON_LINK, n) for n in leaving.tolist() if n != links[0])
-            return _ordered(flight, share, others, (Ban(flight, NOT_ON_LINK, links[0]),))
+            return _ordered(share, others, (Ban(flight, NOT_ON_LINK, links[0]),))
         node, leg = int(routing.head[links[0]]), leg + 1
         if len(set(passes := [int(column.times[leg]) for _, column in mix])) > 1:
             step, share = _median_cut(mix, passes)
-            early, late = (
-                Ban(flight, NOT_AFTER, node, step),
-                Ban(flight, NOT_BEFORE, node, step + 1),
-            )
-            return _ordered(flight, share, (early,), (late,))
+            by, after = Ban(flight, NOT_AFTER, node, step), Ban(flight, NOT_BEFORE, node, step + 1)
+            return _ordered(share, (by,), (after,))
 
 
 def _median_cut(mix: Mix, steps: list[int]) -> tuple[int, float]:
@@ -56,7 +51,5 @@ def _median_cut(mix: Mix, steps: list[int]) -> tuple[int, float]:
     return min(cuts, key=lambda cut: abs(cut[1] - 0.5))
 
 
-def _ordered(flight: int, share: float, first: tuple[Ban, ...], second: tuple[Ban, ...]) -> Split:
-    if share >= 0.5:
-        return Split(flight, share, first, second)
-    return Split(flight, 1 - share, second, first)
+def _ordered(share: float, first: tuple[Ban, ...], second: tuple[Ban, ...]) -> Split:
+    return Split(first, second) if share >= 0.5 else Split(second, first)
