@@ -100,7 +100,8 @@ class Search:
                 if not self._may_go_on(WINDOW_SHARE):
                     return
                 self._improve_window(flights, rng)
-            whole_day_tried = turn and size >= len(self.best) and self.fair
+            enough_turns = 1 if self.fair else len(FAIRNESS_INSETS)
+            whole_day_tried = size >= len(self.best) and turn >= enough_turns
             if self.spent == before or whole_day_tried:
                 return
 
