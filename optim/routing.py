@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from optim.arrays import Bools, Ints, group_by, offsets
+from optim.graphs import costs_to
 from optim.plan import Plan
 from optim.problem import Problem
 
@@ -40,7 +39,8 @@ def build_routing(problem: Problem) -> Routing:
     steps_to = np.empty((len(targets), problem.n_nodes), np.int64)
     for index, admitted in enumerate(admits):
         own = target_layer == index
-        distances = dijkstra(_reversed_graph(problem, admitted), indices=target_node[own])
+        ways = links.tail[admitted], links.head[admitted], links.steps[admitted]
+        distances = costs_to(target_node[own], *ways, problem.n_nodes)
         steps_to[own] = np.minimum(distances, UNREACHABLE)
     out_start, out_link = group_by(links.tail, problem.n_nodes)
     return Routing(
@@ -54,16 +54,6 @@ def build_routing(problem: Problem) -> Routing:
         steps_to=steps_to,
         fastest=steps_to[target, flights.origin],
     )
-
-
-def _reversed_graph(problem: Problem, admitted: Bools) -> csr_array:
-    links, size = problem.links, problem.n_nodes
-    by_speed = np.flatnonzero(admitted)[np.argsort(links.steps[admitted], kind="stable")]
-    # A sparse matrix would add parallel links up, so keep the fastest of each pair.
-    _, first = np.unique(links.head[by_speed] * size + links.tail[by_speed], return_index=True)
-    kept = by_speed[first]
-    ends = (links.head[kept].astype(np.int32), links.tail[kept].astype(np.int32))
-    return csr_array((links.steps[kept], ends), shape=(size, size))
 
 
 @njit(cache=True, nogil=True)

@@ -10,7 +10,7 @@ from shapely.affinity import translate
 
 from airlane.config.region import Region
 from airlane.store.schema import FLOAT, INT, TEXT
-from optim.arrays import Floats
+from optim.arrays import Floats, Ints
 
 UNLIMITED_FL = 999.0
 
@@ -45,10 +45,18 @@ def blocks_over(blocks: Sequence[Block], x: Floats, y: Floats, within: float = 0
     `size` is the volume of all blocks of that name, by which overlaps are settled.
     """
     outlines = np.array([block.outline for block in blocks], object)
-    places = shapely.STRtree(shapely.points(x, y))
-    block, place = places.query(outlines, "dwithin", distance=within)
+    covered = [_covered(outline, x, y, within) for outline in outlines]
+    block = np.repeat(np.arange(len(blocks)), [len(each) for each in covered])
+    place = np.concatenate([np.empty(0, np.int64), *covered])
     schema = {"name": TEXT, "min_fl": FLOAT, "max_fl": FLOAT}
     described = pl.DataFrame([each[:3] for each in blocks], schema, orient="row")
     volume = pl.lit(pl.Series(shapely.area(outlines))) * (pl.col("max_fl") - pl.col("min_fl"))
     described = described.with_columns(size=volume).with_columns(pl.col("size").sum().over("name"))
     return described[block].with_columns(place=pl.Series(place, dtype=INT))
+
+
+def _covered(outline: shapely.Geometry, x: Floats, y: Floats, within: float) -> Ints:
+    # On coordinates, not points: making 70,000 points takes longer than testing them.
+    west, south, east, north = (reach := outline.buffer(within)).bounds
+    near = np.flatnonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
+    return near[shapely.intersects_xy(reach, x[near], y[near])]

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from optim.arrays import Bools, Floats, Ints, offsets
+from optim.equilibrium.closure_floor import closure_floor
 from optim.equilibrium.criteria import Criteria
 from optim.equilibrium.curves import Curves
 from optim.equilibrium.paths import Paths
@@ -80,17 +81,12 @@ def close(before: Equilibrium, links: Links, start: Equilibrium | None = None) -
 def try_links(
     before: Equilibrium, system: Equilibrium, criteria: Criteria, threads: int = 1
 ) -> LinkTests:
-    """Test the closure of each link in use, by a bound if that settles it and else by solving.
-
-    Total time is convex in the flows. So emptying a link costs at least `flow ** 2 * derivative`
-    over the system optimum, taken at that optimum, whatever else is closed and however flights go.
-    """
-    flow = system.link_flow
-    floor = system.total_time - system.error + flow**2 * system.traffic.curves.derivative(flow)
-    ruled_out = criteria.screen_links & (floor > before.total_time + before.error)
+    """Test the closure of each link in use, by a bound if that settles it and else by solving."""
+    ceiling = before.total_time + before.error
+    ruled_out = criteria.screen_links & (closure_floor(system, ceiling) > ceiling)
     solved = np.flatnonzero(before.used & ~ruled_out)
     trials = try_closures(before, [(link,) for link in solved.tolist()], criteria, threads)
-    total, error = np.full((2, len(flow)), np.nan)
+    total, error = np.full((2, len(ruled_out)), np.nan)
     total[solved], error[solved] = trials.total_time, trials.error
     proven = solved[trials.proven]
     paradoxes = proven[np.argsort(total[proven], kind="stable")]

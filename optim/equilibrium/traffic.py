@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.arrays import Bools, Floats, Ints, group_by
+from optim.arrays import NONE, Bools, Floats, Ints, group_by
 from optim.equilibrium.curves import Curves
+from optim.graphs import costs_to
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares the kernels a test for negative indices at every look-up."""
+
+_MOST_AIMED_PAIRS = 16
 
 
 class Graph(NamedTuple):
@@ -28,6 +31,9 @@ class Demand(NamedTuple):
     tree_pair: Ints
     destination: Ints  # by pair
     volume: Floats
+    aim: Ints  # by pair: its row of `ahead`, or NONE if its tree serves too many pairs to aim
+    ahead: Floats  # by row and node: no path to the destination takes less
+    free_time: Floats  # by link: `ahead` holds while no link is faster than this
 
 
 class Traffic(NamedTuple):
@@ -71,5 +77,11 @@ def build_traffic(
     )
     root, tree = np.unique(origin.astype(np.int64), return_inverse=True)
     end = np.where(origin == destination, origin, arrival[destination]).astype(np.int64)
-    demand = Demand(root, *group_by(tree, len(root)), end, np.array(volume, np.float64))
+    aimed = np.bincount(tree)[tree] <= _MOST_AIMED_PAIRS
+    targets, aim = np.unique(end[aimed]), np.full(len(end), NONE)
+    aim[aimed] = np.searchsorted(targets, end[aimed])
+    ahead = costs_to(targets, tail, arrival[head], curves.intercept, len(out_start) - 1)
+    # A shade under, so that rounding cannot make a longer path look like the shortest.
+    guide = aim, np.ascontiguousarray(ahead * (1 - 1e-9)), curves.intercept.copy()
+    demand = Demand(root, *group_by(tree, len(root)), end, np.array(volume, np.float64), *guide)
     return Traffic(graph, demand, curves)

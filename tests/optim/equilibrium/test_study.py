@@ -3,11 +3,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from optim.equilibrium.closure_floor import closure_floor
 from optim.equilibrium.closures import close, try_closures
 from optim.equilibrium.criteria import Criteria
+from optim.equilibrium.curves import Curves
 from optim.equilibrium.detection import close_flagged
-from optim.equilibrium.solver import user_equilibrium
+from optim.equilibrium.solver import system_equilibrium, user_equilibrium
 from optim.equilibrium.study import firm_saving, study_network
+from optim.equilibrium.traffic import build_traffic
 from tests.support.equilibria import (
     BRIDGE,
     PAPER_LINKS,
@@ -89,7 +92,7 @@ def test_no_closure_cuts_a_pair_off():
     network = Network(PAPER_LINKS, [(A, Z, 6), (B, C, 0.001)])
     study = study_of(network)
     assert study.flagged[BRIDGE]
-    assert study.tests.total_time[BRIDGE] == np.inf
+    assert study_of(network, screen_links=False).tests.total_time[BRIDGE] == np.inf
     assert (study.links, study.sets) == ([], {})
     assert close_flagged(study.user, np.isin(range(5), [0, BRIDGE])).links == (0,)
 
@@ -150,3 +153,29 @@ def test_the_saving_changes_sign_at_each_end_of_its_range(seed):
 
 def test_the_random_networks_hold_enough_paradoxes_to_test_on():
     assert sum(bool(study_of(random_network(seed)).links) for seed in range(40)) >= 12
+
+
+def sparse_traffic(seed):
+    """Few trips on a wide grid, where searches aim and the bound rules most closures out."""
+    rng, side = np.random.default_rng(seed), 12
+    grid = np.arange(side**2).reshape(side, side)
+    one = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    other = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+    links = np.concatenate([one, other]), np.concatenate([other, one])
+    intercept = rng.uniform(1, 3, 2 * len(one)) * (rng.random(2 * len(one)) > 0.05)
+    curves = Curves(intercept, rng.uniform(0, 0.1, len(intercept)), np.ones(len(intercept)))
+    pairs = rng.choice(side**2, 4)[rng.integers(4, size=8)], rng.choice(side**2, 8)
+    return build_traffic(links, curves, pairs, rng.uniform(1, 6, 8), np.ones(side**2, bool))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_aimed_searches_and_the_closure_floor_agree_with_plain_solves(seed):
+    aimed = sparse_traffic(seed)
+    plain = aimed._replace(demand=aimed.demand._replace(aim=np.full(8, -1)))
+    user = user_equilibrium(aimed)
+    floor = closure_floor(system_equilibrium(aimed), np.inf)
+    for link in np.flatnonzero(user.used):
+        wanted = user_equilibrium(plain.without([link])).total_time
+        assert close(user, (link,)).after.total_time == pytest.approx(wanted, rel=1e-7)
+        assert floor[link] <= system_equilibrium(plain.without([link])).total_time + 1e-7
+    assert (floor > user.total_time).any()
