@@ -41,6 +41,10 @@ def scenario(name: str) -> LoadedScenario:
 def print_table(title: str, method: str, rows: Sequence[Mapping[str, object]]) -> None:
     """`method` says in a sentence or two how the figures were measured."""
     headers = list(rows[0])
-    lines = [headers, ["---"] * len(headers), *([row[key] for key in headers] for row in rows)]
+    lines: list[Sequence[object]] = [
+        headers,
+        ["---"] * len(headers),
+        *([row[key] for key in headers] for row in rows),
+    ]
     print(f"\n### {title}\n\n{method}\n")
     print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), flush=True)

@@ -31,7 +31,7 @@ def demo(folder: Path) -> None:
     again_s = timed("demo", "--home", folder / "second", kernels=folder / "kernels")
     print_table(
         "The demo",
-        "Wall time of `airlane demo` with all seven methods, from the start of Prefect to the report.",
+        "Wall time of `airlane demo` with all seven methods, Prefect's start included.",
         [
             {"Run": "First, which compiles the kernels", "Time, s": f"{first_s:.0f}"},
             {"Run": "Compiled, in a new home folder", "Time, s": f"{second_s:.0f}"},
@@ -42,9 +42,9 @@ def demo(folder: Path) -> None:
     rows = summary.sort(pl.col("method").cast(pl.Enum(PLANNERS))).iter_rows(named=True)
     print_table(
         "The Swiss day in the daily flow",
-        f"`plan_summary` of the compiled run: {summary['flights'][0]:,} flights, assumed capacities "
-        f"and a proven bound of {summary['best_lower_bound'][0]:,.1f}. Methods run side by side, "
-        "with one core each.",
+        f"`plan_summary` of the compiled run: {summary['flights'][0]:,} flights, assumed "
+        f"capacities and a proven bound of {summary['best_lower_bound'][0]:,.1f}. "
+        "Methods run side by side, with one core each.",
         [
             {
                 "Method": row["method"],
@@ -72,9 +72,9 @@ def study(folder: Path) -> None:
     days, flights = airlane.open_store(out / "home").query(done).row(0)
     print_table(
         "A study of half a year",
-        f"Wall time of `airlane backfill --methods equilibrium --no-reports` on {days} synthetic days "
-        f"with {flights:,.0f} flights: ingest, registration, cost curves, equilibria and Braess links, "
-        "all validated. The kernels are compiled.",
+        f"Wall time of `airlane backfill --methods equilibrium --no-reports` on {days} "
+        f"synthetic days with {flights:,.0f} flights: ingest, registration, cost curves, "
+        "equilibria and Braess links, all validated. The kernels are compiled.",
         [
             {"Run": "First", "Time, s": f"{first_s:.0f}"},
             {"Run": "Repeated with nothing changed", "Time, s": f"{again_s:.0f}"},

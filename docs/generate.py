@@ -23,7 +23,7 @@ _DICTIONARY = """\
 
 A table is the folder `HOME/tables/TABLE`. Its partition keys are folder names, such as
 `region=switzerland/date=2018-08-01`, and become columns when it is [read](queries.md). Times are
-UTC. A suffix gives the unit: `_ft`, `_fl` (flight level), `_kt`, `_nm`, `_min`, `_s`, `_kg`, `_pct`.
+UTC. A suffix gives the unit: `_ft`, `_fl` (flight level), `_kt`, `_nm`, `_min`, `_s` or `_kg`.
 A cost is the [common cost](scenario.md), in weighted minutes, unless its column says otherwise.
 Each rule below is an expectation that blocks publication, and a column is empty only where the
 rule allows it.
@@ -65,7 +65,8 @@ PAGES = {"data-dictionary.md": data_dictionary, "settings.md": settings_page}
 
 def _table(table: Table) -> Iterator[str]:
     key = f" Key: {_code(table.key)}." if table.key else ""
-    yield f"\n## {table.name}\n\n{table.description}\nPartitions: {_code(table.partition_keys)}.{key}\n"
+    yield f"\n## {table.name}\n\n{table.description}"
+    yield f"Partitions: {_code(table.partition_keys)}.{key}\n"
     yield from _header("Column", "Type", "Meaning", "Rule")
     for column in table.columns:
         yield _row(f"`{column.name}`", _TYPES[column.dtype], column.description, _rule(column))

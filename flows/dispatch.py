@@ -107,7 +107,7 @@ def dispatching(settings: Settings, *, force: bool = False) -> Iterator[Dispatch
 def _task_runner(run: RunSettings) -> Iterator[tuple[TaskRunner[Any], int]]:
     if not run.dask_scheduler:
         slots = run.parallel_tasks or available_cores()
-        with ThreadPoolTaskRunner(max_workers=slots) as threads:
+        with ThreadPoolTaskRunner[Any](max_workers=slots) as threads:
             yield threads, slots
         return
     try:

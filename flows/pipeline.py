@@ -16,7 +16,7 @@ from flows.dispatch import Dispatcher
 from optim.registry import PLANNERS
 from tasks.artifacts import publish_artifacts
 
-BLOCK_DAYS = 30
+BLOCK_DAYS = 90
 """Days that are locked and worked on together. No stage reads a later day, so blocks are safe."""
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ from airlane.store.store import TableStore
 from tasks.outcome import ExpectationError, Outcome, stage_label
 
 logger = logging.getLogger("airlane")
+
+_UNPUBLISHED_S = 60
+"""Drafts wait to be validated together until they hold this much work, which a crash would lose."""
 
 
 @dataclass(frozen=True)
@@ -36,25 +40,36 @@ class _Written(NamedTuple):
 
 def execute(job: Job, stage: str, partitions: Sequence[Partition]) -> list[Outcome]:
     """A partition that fails stops no other."""
-    store = TableStore(job.settings.home)
-    outcomes, written = [], []
-    with ExitStack() as drafts:
-        for partition in partitions:
-            record, began = _new_record(job, stage, partition), time.perf_counter()
-            try:
-                record.inputs = stage_inputs(stage, job.settings, store, partition)
-                if earlier := _unchanged(job, store, partition, record):
-                    warnings = tuple(earlier.warnings)
-                    outcomes.append(Outcome(stage, partition, "skipped", warnings=warnings))
-                    continue
-                draft = drafts.enter_context(store.draft(partition))
-                call_stage(stage, job.settings, store, draft)
-                record.compute_s = time.perf_counter() - began
-                written.append(_Written(draft, record))
-            except Exception as error:
-                outcomes.append(_fail(store, partition, record, error))
-        outcomes += _validate_and_publish(store, written) if written else []
+    store, waiting, outcomes = TableStore(job.settings.home), deque(partitions), []
+    while waiting:
+        written: list[_Written] = []
+        with ExitStack() as drafts:
+            while waiting and sum(each.record.compute_s for each in written) < _UNPUBLISHED_S:
+                result = _write(job, stage, store, waiting.popleft(), drafts)
+                if isinstance(result, Outcome):
+                    outcomes.append(result)
+                else:
+                    written.append(result)
+            outcomes += _validate_and_publish(store, written) if written else []
     return sorted(outcomes, key=lambda outcome: partitions.index(outcome.partition))
+
+
+def _write(
+    job: Job, stage: str, store: TableStore, partition: Partition, drafts: ExitStack
+) -> _Written | Outcome:
+    """A draft to validate, or else how the partition went without one."""
+    record, began = _new_record(job, stage, partition), time.perf_counter()
+    try:
+        record.inputs = stage_inputs(stage, job.settings, store, partition)
+        if earlier := _unchanged(job, store, partition, record):
+            return Outcome(stage, partition, "skipped", warnings=tuple(earlier.warnings))
+        draft = drafts.enter_context(store.draft(partition))
+        call_stage(stage, job.settings, store, draft)
+        draft.finish()
+    except Exception as error:
+        return _fail(store, partition, record, error)
+    record.compute_s = time.perf_counter() - began
+    return _Written(draft, record)
 
 
 def _new_record(job: Job, stage: str, partition: Partition) -> RunRecord:

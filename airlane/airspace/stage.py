@@ -1,6 +1,8 @@
 """The airspace stage: the sectors, each link's sector and each node's FIR."""
 
+from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import polars as pl
@@ -15,7 +17,10 @@ from airlane.config.settings import Settings
 from airlane.errors import InputError
 from airlane.network.in_force import required_network_id
 from airlane.network.versions import load_network
+from airlane.store.digest import joint_digest
 from airlane.store.draft import Draft
+from airlane.store.layout import table_file
+from airlane.store.schema import Partition, Table
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import LINK_SECTORS, NODE_FIRS, SECTORS
 from airlane.store.tables.network import NETWORKS
@@ -27,11 +32,35 @@ UNFLOWN_WEIGHT = 1e-6
 
 
 def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
-    day, region = draft.partition.date, settings.region
+    day = draft.partition.date
     network_id = required_network_id(settings, store, day)
+    reference = settings.partition(reference_day(settings, store, day))
+    files = [table_file(store.home, table, reference) for table in (TRAVERSALS, FLIGHTS)]
+    files += filter(None, (settings.airspace.sectors, settings.airspace.firs))
+    source = _Source(
+        settings.model_dump_json(), network_id, reference, joint_digest(files), settings
+    )
+    for table, frame in _tables(source).items():
+        draft.write(table, frame)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Equal for all days of one network, which therefore share their airspace."""
+
+    settings_text: str
+    network_id: str
+    reference: Partition
+    files_digest: str
+    settings: Settings = field(compare=False)
+
+
+@lru_cache(maxsize=2)
+def _tables(source: _Source) -> dict[Table, pl.DataFrame]:
+    settings, network_id, reference = source.settings, source.network_id, source.reference
+    store, region = TableStore(settings.home), settings.region
     network = load_network(settings, store, network_id)
     nodes, links = network.nodes, network.links
-    reference = settings.partition(reference_day(settings, store, day))
     if path := settings.airspace.sectors:
         blocks = _declared_sectors(settings, path)
     else:
@@ -40,12 +69,12 @@ def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
     levels = typical_levels(region, store.read(FLIGHTS, reference)["flight_level"].to_numpy())
 
     rows = [(*block[:3], path is None, shapely.to_geojson(block.outline)) for block in blocks]
-    draft.write(SECTORS, pl.DataFrame(rows, SECTORS.schema, orient="row"))
-    for table, frame in (
-        (LINK_SECTORS, link_sectors(region, blocks, nodes, links, levels)),
-        (NODE_FIRS, node_firs(settings, nodes)),
-    ):
-        draft.write(table, frame.with_columns(network_id=pl.lit(network_id)))
+    named = pl.lit(network_id).alias("network_id")
+    return {
+        SECTORS: pl.DataFrame(rows, SECTORS.schema, orient="row"),
+        LINK_SECTORS: link_sectors(region, blocks, nodes, links, levels).with_columns(named),
+        NODE_FIRS: node_firs(settings, nodes).with_columns(named),
+    }
 
 
 def reference_day(settings: Settings, store: TableStore, day: date) -> date:

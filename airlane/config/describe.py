@@ -63,7 +63,7 @@ def toml_value(value: Any) -> str:
     return json.dumps(value.as_posix() if isinstance(value, Path) else value, ensure_ascii=False)
 
 
-def _fields(model: type) -> Iterator[_Field]:
+def _fields(model: Any) -> Iterator[_Field]:
     if issubclass(model, BaseModel):
         for name, info in model.model_fields.items():
             default = info.get_default(call_default_factory=True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, time
 
 import numpy as np
 import polars as pl
@@ -161,12 +161,12 @@ def _grown(flights: pl.DataFrame, factor: float, rules: ScenarioRules, seed: int
     """Adds copies of randomly chosen flights, near their time and on aircraft of their own."""
     rng, count = np.random.default_rng(seed), round((factor - 1) * len(flights))
     originals = np.resize(rng.permutation(len(flights)), count)
-    spread = math.floor(timedelta(minutes=_COPY_SPREAD_MIN).seconds / rules.step_s)
+    spread = math.floor(60 * _COPY_SPREAD_MIN / rules.step_s)
     moves = pl.Series(rng.integers(-spread, spread + 1, count) * rules.step_s)
     timed = flights.with_columns(pl.col("departure").str.to_datetime(time_zone="UTC").cast(TIME))
     copies = timed[originals].with_columns(
         flight_id=pl.format("{}+{}", "flight_id", pl.int_range(pl.len()) // len(flights) + 1),
-        departure=pl.col("departure") + pl.duration(seconds=moves),
+        departure=pl.col("departure") + pl.duration(seconds=pl.lit(moves)),
         previous_flight_id=pl.lit(None, pl.String),
         turnaround_min=pl.lit(None, pl.String),
     )

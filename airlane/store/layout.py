@@ -1,11 +1,13 @@
 """Where things are under the home folder."""
 
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import quote
 
 from airlane.store.schema import Partition, Table
 
 PART_FILE = "part-0.parquet"
+_TABLES = "tables"
 
 
 def safe_name(text: str) -> str:
@@ -15,12 +17,18 @@ def safe_name(text: str) -> str:
 
 
 def table_folder(home: Path, table: Table) -> Path:
-    return home / "tables" / table.name
+    return home / _TABLES / table.name
 
 
 def table_file(home: Path, table: Table, partition: Partition) -> Path:
-    parts = (f"{key}={safe_name(str(getattr(partition, key)))}" for key in table.partition_keys)
-    return table_folder(home, table).joinpath(*parts, PART_FILE)
+    return _table_file(home, table.name, table.partition_keys, partition)
+
+
+# Each day of a backfill asks for the files of its whole window.
+@lru_cache(maxsize=8192)
+def _table_file(home: Path, name: str, keys: tuple[str, ...], partition: Partition) -> Path:
+    parts = (f"{key}={safe_name(str(getattr(partition, key)))}" for key in keys)
+    return home.joinpath(_TABLES, name, *parts, PART_FILE)
 
 
 def scenario_folder(home: Path, partition: Partition) -> Path:

@@ -55,8 +55,13 @@ class Table:
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The declared columns in their order and types, with NaN as null."""
-        typed = frame.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
-        return typed.with_columns(pl.col(pl.Float64).fill_nan(None))
+        typed = (frame.get_column(column.name).cast(column.dtype) for column in self.columns)
+        return pl.DataFrame(
+            [
+                each.fill_nan(None) if each.dtype == FLOAT and each.is_nan().any() else each
+                for each in typed
+            ]
+        )
 
 
 @dataclass(frozen=True)

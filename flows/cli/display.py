@@ -19,6 +19,15 @@ from airlane.store.store import TableStore
 from flows.progress import Watcher, watcher
 
 _MOST_DAYS_LISTED = 3
+_FIGURES = {
+    "cost": "cost",
+    "best_lower_bound": "bound",
+    "gap_pct": "gap %",
+    "saving_pct": "saving %",
+    "flights_delayed": "delayed",
+    "flights_cancelled": "cancelled",
+    "solve_s": "s",
+}
 
 
 class ProgressBars(Watcher):
@@ -70,9 +79,10 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
     equilibria = equilibrium_overview(store, partitions)
     for (case,), rows in equilibria.group_by("case", maintain_order=True):
         on_average = " a day on average" if len(rows) > 1 else ""
+        anarchy, links = rows.select("price_of_anarchy", "braess_links").mean().row(0)
         print(
-            f"equilibrium, {case}: price of anarchy {rows['price_of_anarchy'].mean():.4f} and "
-            f"{rows['braess_links'].mean():.3g} Braess links{on_average}"
+            f"equilibrium, {case}: price of anarchy {anarchy:.4f} and "
+            f"{links:.3g} Braess links{on_average}"
         )
     print(f"Tables: {settings.home / 'tables'}")
     if (report := report_page(settings.home, partitions[-1])).exists():
@@ -90,13 +100,11 @@ def _print_plans(console: Console, plans: pl.DataFrame) -> None:
         )
         for heading in ("method", "status"):
             table.add_column(heading)
-        for heading in ("cost", "bound", "gap %", "saving %", "delayed", "cancelled", "s"):
+        for heading in _FIGURES.values():
             table.add_column(heading, justify="right")
         for row in rows.iter_rows(named=True):
-            figures = ("cost", "best_lower_bound", "gap_pct", "saving_pct")
-            figures += ("flights_delayed", "flights_cancelled", "solve_s")
             status = "stale" if row["stale"] else row["status"]
-            table.add_row(row["method"], status, *(_figure(row[name]) for name in figures))
+            table.add_row(row["method"], status, *(_figure(row[name]) for name in _FIGURES))
         console.print(table)
     print("Cost is in weighted minutes; the gap is to the best bound, the saving against fcfs.")
     if plans.filter(~pl.col("stale"))["best_lower_bound"].has_nulls():

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -32,6 +33,7 @@ def launch(flow_name: str, config: Path, shown: Sequence[date], /, **parameters:
         from flows.dispatch import RunError
 
         if server:
+            import_module("expectations.runner")  # slow, and there is time to spare
             server.wait()
         bars.advance("start Prefect", 1)
         try:

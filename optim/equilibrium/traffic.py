@@ -82,6 +82,7 @@ def build_traffic(
     aim[aimed] = np.searchsorted(targets, end[aimed])
     ahead = costs_to(targets, tail, arrival[head], curves.intercept, len(out_start) - 1)
     # A shade under, so that rounding cannot make a longer path look like the shortest.
-    guide = aim, np.ascontiguousarray(ahead * (1 - 1e-9)), curves.intercept.copy()
-    demand = Demand(root, *group_by(tree, len(root)), end, np.array(volume, np.float64), *guide)
+    ahead = np.ascontiguousarray(ahead * (1 - 1e-9))
+    served, volume = group_by(tree, len(root)), np.array(volume, np.float64)
+    demand = Demand(root, *served, end, volume, aim, ahead, curves.intercept.copy())
     return Traffic(graph, demand, curves)

@@ -107,12 +107,11 @@ def test_the_report_opens_offline_and_its_figures_equal_the_tables(store, summar
         assert number(shown_table(page, "bottlenecks")[0]["Shadow price"]) == pytest.approx(
             dearest, abs=0.051
         )
-        over = "SELECT sum(greatest(load_before - capacity, 0)) FROM sector_load WHERE method = 'fcfs' AND sector_id = '{}'"
         worst = shown_table(page, "sectors")[0]
-        assert (
-            number(worst["Flight-minutes over capacity"])
-            == store.query(over.format(worst["Sector"])).item()
-        )
+        load = store.scan("sector_load").filter(method="fcfs", sector_id=worst["Sector"]).collect()
+        excess = (load["load_before"] - load["capacity"]).clip(0).sum()
+        minutes = excess * load["time"].diff().min().total_seconds() / 60
+        assert number(worst["Flight-minutes over capacity"]) == pytest.approx(minutes, abs=0.51)
 
         page.set_viewport_size({"width": 390, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= 390")

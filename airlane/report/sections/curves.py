@@ -50,8 +50,8 @@ def section(day: Day) -> Section | None:
         f"{own['significant'].sum():,} had a significant slope; chance alone gives a few in a "
         "hundred. A slope that is not significant is taken as zero."
     )
-    blocks = [text, Chart(figures, "Link"), grid("curves", busiest, _COLUMNS)]
-    return Section("curves", "Cost curves", blocks)
+    table = grid("curves", busiest, _COLUMNS)
+    return Section("curves", "Cost curves", [text, Chart(figures, "Link"), table])
 
 
 def _chart(curve: dict[str, Any], samples: pl.DataFrame) -> str:

@@ -33,8 +33,8 @@ def section(day: Day) -> Section | None:
         "Flights inside each sector, with every flight on time on its fastest route, and under "
         f"the plan of {day.best_plan['method']}. The most overloaded sectors come first."
     )
-    blocks = [text, Chart(figures, "Sector"), grid("sectors", sectors, _COLUMNS)]
-    return Section("load", "Sector load", blocks)
+    table = grid("sectors", sectors, _COLUMNS)
+    return Section("load", "Sector load", [text, Chart(figures, "Sector"), table])
 
 
 def overload_by_sector(day: Day) -> pl.DataFrame:
