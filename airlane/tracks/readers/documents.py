@@ -9,6 +9,8 @@ from airlane.tracks.layouts import AVIATION_UNITS, METRIC_UNITS, Layout
 Columns = dict[str, list[Any]]
 Document = dict[str, Any]
 
+_ABOVE_ALL_EPOCH_S = 1e11
+
 
 class DocumentFormat(NamedTuple):
     layout: Layout
@@ -50,16 +52,25 @@ def _opensky_path(reply: Document) -> Columns:
     return _with_constants(points, icao24=reply["icao24"], callsign=reply.get("callsign"))
 
 
+def _base_time_s(document: Document, key: str) -> float:
+    """Offsets are added to it, and beside a finer unit they could be in either."""
+    base: float = document[key]
+    if base > _ABOVE_ALL_EPOCH_S:
+        raise ValueError(f"{key} {base} is too large for epoch seconds; is it in milliseconds?")
+    return base
+
+
 def _readsb_trace(trace: Document) -> Columns:
     rows = trace["trace"]
+    base_s = _base_time_s(trace, "timestamp") if rows else 0
     points = _by_place(rows, latitude=1, longitude=2, altitude=3, speed=4, track=5, vertical_rate=7)
-    points["time"] = [None if row[0] is None else trace["timestamp"] + row[0] for row in rows]
+    points["time"] = [None if row[0] is None else base_s + row[0] for row in rows]
     points |= _by_key(_by_place(rows, details=8)["details"], callsign="flight")
     return _with_constants(points, icao24=trace["icao"])
 
 
 def _readsb_aircraft(snapshot: Document) -> Columns:
-    rows, now = snapshot["aircraft"], snapshot["now"]
+    rows, now = snapshot["aircraft"], _base_time_s(snapshot, "now")
     points = _by_key(rows, icao24="hex", callsign="flight", latitude="lat", longitude="lon")
     points |= _by_key(
         rows, altitude="alt_baro", speed="gs", track="track", vertical_rate="baro_rate"

@@ -40,7 +40,8 @@ def read_objects(
         except _WRONG_SHAPE as error:
             for item in items:
                 parse_json(item, file)  # names a fault of syntax better
-            cause = f"does not follow the {layout.format} format: {error!r:.200}"
+            fault = str(error) if isinstance(error, ValueError) else repr(error)
+            cause = f"does not follow the {layout.format} format: {fault:.200}"
             raise InputError(cause, file, f"after row {done}" if done else None) from None
         rows = pl.int_range(done + 1, done + 1 + cells.height, eager=True)
         fields = (

@@ -69,6 +69,13 @@ def test_each_format_is_known_by_content_and_read_in_feet_and_knots(tmp_path, na
     assert day.flights.select("callsign", "airline").rows() == [("AFR12", "AFR")]
 
 
+def test_a_readsb_base_time_in_milliseconds_is_refused(tmp_path):
+    trace = json.loads(tracks.readsb_trace(leg()))
+    trace["timestamp"] *= 1000
+    with pytest.raises(InputError, match=r"day\.csv: .*readsb.*timestamp.*milliseconds"):
+        ingest(tmp_path, json.dumps(trace))
+
+
 def test_opensky_track_reply(tmp_path):
     columns = ("time", "lat", "lon", "baroaltitude", "heading", "onground")
     path = tracks.opensky_history(leg()).select(columns).rows()
