@@ -10,6 +10,7 @@ import polars as pl
 from airlane.config.section import parse
 from airlane.errors import InputError
 from airlane.scenario import size
+from airlane.scenario.files import RULES_FILE
 from airlane.scenario.fuel import cruise_fuel_kg_per_min
 from airlane.scenario.model import LoadedScenario, ScenarioRules
 from airlane.tabular.table import TextTable, find_table, read_table
@@ -37,7 +38,7 @@ COLUMNS = {
 def read_scenario(folder: Path) -> LoadedScenario:
     if not folder.is_dir():
         raise InputError("no such scenario folder", folder)
-    rules_file = folder / "scenario.toml"
+    rules_file = folder / RULES_FILE
     rules = parse(ScenarioRules, read_toml(rules_file), rules_file)
     size.check_rules(rules, rules_file)
     nodes, links, flights, capacities = (_open(folder, name) for name in COLUMNS)

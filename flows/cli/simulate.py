@@ -9,8 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from airlane.errors import InputError
-from flows.cli.options import assignment as assignment
-from flows.cli.options import day_option
+from flows.cli.options import assignment, day_option
 
 FIRST_DAY = date(2024, 1, 1)
 
