@@ -1,7 +1,9 @@
+import json
 import subprocess
 import sys
 import threading
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -14,6 +16,7 @@ from airlane.store.sql import run_query
 from airlane.store.store import TableStore
 from airlane.store.tables import all_tables
 from airlane.store.tables.plans import PLAN_LEGS
+from airlane.store.version import FORMAT_VERSION
 
 DAY = Partition("alps", date(2024, 4, 28), "base", "fcfs")
 
@@ -111,3 +114,13 @@ with lock_days(home, [day], print), TableStore(home).draft(day) as draft:
         with lock_days(tmp_path, [DAY], on_wait):
             assert waited.is_set()
             assert not list(tmp_path.rglob("*.draft"))
+
+
+def test_the_tables_are_those_of_the_current_format():
+    """Stores of a released format must stay readable: a change needs a new one, and a migration."""
+    released = json.loads(Path(__file__).with_name(f"format-{FORMAT_VERSION}.json").read_text())
+    for name, stored in released.items():
+        table = all_tables()[name]
+        columns = [f"{column}: {dtype.base_type()}" for column, dtype in table.schema.items()]
+        assert {"scope": table.scope, "columns": ", ".join(columns)} == stored, name
+    assert set(released) == set(all_tables())
