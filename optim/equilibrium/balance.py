@@ -21,7 +21,8 @@ _SMALL_STEP = 1e-3  # of a link's flow: its tangent then serves for its curve un
 
 @njit(cache=True, nogil=True)
 def balance(swaps: Swaps, curves: Curves, flow: Floats, load: Floats, target: float) -> None:
-    """Change path `flow` and link `load` until the swaps' excess time is below `target`."""
+    """Change path `flow`, which puts `load` on the links, until the excess is below `target`."""
+    curves, load = _confine(swaps, curves, load)
     earlier = flow.copy()
     for _ in range(_MAX_LEAPS):
         time, derivative = evaluate(curves, load)
@@ -33,6 +34,20 @@ def balance(swaps: Swaps, curves: Curves, flow: Floats, load: Floats, target: fl
             heading[swap] = flow[path] - earlier[path] if flow[path] > 0 else 0.0
             earlier[path] = flow[path]
         _leap(swaps, curves, flow, load, heading)
+
+
+@njit(cache=True, nogil=True)
+def _confine(swaps: Swaps, curves: Curves, load: Floats) -> tuple[Curves, Floats]:
+    """Renumber the swaps' links, and give the curves and load of those alone: no others change."""
+    number, kept, count = np.zeros(len(load), np.int64), np.empty((4, len(load))), 0
+    for position in range(swaps.start[-1]):
+        link = swaps.link[position]
+        if not number[link]:
+            kept[0, count], kept[1, count] = curves.intercept[link], curves.slope[link]
+            kept[2, count], kept[3, count] = curves.power[link], load[link]
+            number[link] = count = count + 1
+        swaps.link[position] = number[link] - 1
+    return Curves(kept[0, :count], kept[1, :count], kept[2, :count]), kept[3, :count]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -14,6 +14,7 @@ from optim.equilibrium.closure_floor import closure_floor
 from optim.equilibrium.criteria import Criteria
 from optim.equilibrium.curves import Curves
 from optim.equilibrium.paths import Paths
+from optim.equilibrium.series import label_series
 from optim.equilibrium.solver import (
     FULL_PRECISION,
     SAME_TIME,
@@ -22,7 +23,7 @@ from optim.equilibrium.solver import (
     user_equilibrium,
 )
 from optim.equilibrium.traffic import Traffic
-from optim.equilibrium.trees import Trees, shortest_times
+from optim.equilibrium.trees import Trees
 
 Links = tuple[int, ...]
 
@@ -84,11 +85,13 @@ def try_links(
     """Test the closure of each link in use, by a bound if that settles it and else by solving."""
     ceiling = before.total_time + before.error
     ruled_out = criteria.screen_links & (closure_floor(system, ceiling) > ceiling)
-    solved = np.flatnonzero(before.used & ~ruled_out)
-    trials = try_closures(before, [(link,) for link in solved.tolist()], criteria, threads)
+    series = label_series(before.traffic)
+    solved = np.flatnonzero(before.used & ~np.isin(series, series[ruled_out]))
+    _, first, trial = np.unique(series[solved], return_index=True, return_inverse=True)
+    trials = try_closures(before, [(link,) for link in solved[first].tolist()], criteria, threads)
     total, error = np.full((2, len(ruled_out)), np.nan)
-    total[solved], error[solved] = trials.total_time, trials.error
-    proven = solved[trials.proven]
+    total[solved], error[solved] = trials.total_time[trial], trials.error[trial]
+    proven = solved[trials.proven[trial]]
     paradoxes = proven[np.argsort(total[proven], kind="stable")]
     return LinkTests(total, error, tuple(paradoxes.tolist()))
 
@@ -113,32 +116,26 @@ def _well_above(saving: Floats | float, error: Floats | float, criteria: Criteri
 def _try_batch(before: Equilibrium, ceiling: float, closures: Sequence[Links]) -> Floats:
     start = offsets(np.array([len(links) for links in closures]))
     link = np.array([link for links in closures for link in links], np.int64)
-    state = before.traffic, before.paths, before.trees, before.link_time
-    return _try_each(*state, start, link, ceiling)
+    return _try_each(before.traffic, before.paths, before.trees, start, link, ceiling)
 
 
 @njit(cache=True, nogil=True)
 def _try_each(
-    traffic: Traffic,
-    paths: Paths,
-    trees: Trees,
-    time: Floats,
-    start: Ints,
-    link: Ints,
-    ceiling: float,
+    traffic: Traffic, paths: Paths, trees: Trees, start: Ints, link: Ints, ceiling: float
 ) -> Floats:
     graph, demand, curves = traffic
     results = np.zeros((len(start) - 1, 2))
     for closure in range(len(results)):
-        own_trees, own_time, intercept = trees.copy(), time.copy(), curves.intercept.copy()
+        intercept = curves.intercept.copy()
         for position in range(start[closure], start[closure + 1]):
-            own_time[link[position]] = intercept[link[position]] = np.inf
-        least = shortest_times(graph, demand, own_time, own_trees)
-        for pair in range(len(least)):
-            if least[pair] == np.inf and paths.pair_start[pair] < paths.pair_start[pair + 1]:
-                results[closure, 0] = np.inf
-        if results[closure, 0] < np.inf:
-            closed = Traffic(graph, demand, Curves(intercept, curves.slope, curves.power))
-            _, total, _, error, _ = equilibrate(closed, paths, own_trees, FULL_PRECISION, ceiling)
-            results[closure, 0], results[closure, 1] = total, error
+            intercept[link[position]] = np.inf
+        closed = Traffic(graph, demand, Curves(intercept, curves.slope, curves.power))
+        after, total, _, error, _ = equilibrate(
+            closed, paths, trees.copy(), FULL_PRECISION, ceiling
+        )
+        results[closure, 0], results[closure, 1] = total, error
+        for pair in range(len(demand.volume)):
+            was_routed = paths.pair_start[pair] < paths.pair_start[pair + 1]
+            if was_routed and after.pair_start[pair] == after.pair_start[pair + 1]:
+                results[closure, 0], results[closure, 1] = np.inf, 0.0
     return results

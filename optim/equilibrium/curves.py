@@ -31,7 +31,7 @@ class Curves(NamedTuple):
         return self._replace(slope=self.slope * (self.power + 1))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, inline="always")
 def congestion(slope: float, power: float, flow: float) -> tuple[float, float]:
     """The time that a flow adds to a link's intercept, and its derivative."""
     flow = max(flow, 0.0)

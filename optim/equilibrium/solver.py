@@ -40,6 +40,7 @@ SAME_TIME = 1e-6
 _ROUNDING = 1e-15  # a smaller relative gap cannot be told from zero
 _MAX_ROUNDS = 500
 _BALANCE_TO = 0.01  # of the round's gap: finer is wasted while paths are missing
+_LINKS_PER_SWAP = 16  # with fewer swaps, balancing fully costs less than another round
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Flows:
 
     @cached_property
     def link_time(self) -> Floats:
-        return self.traffic.curves.time(self.link_flow)
+        return evaluate(self.traffic.curves, self.link_flow)[0]
 
     @cached_property
     def path_time(self) -> Floats:
@@ -63,7 +64,7 @@ class Flows:
 
     @cached_property
     def total_time(self) -> float:
-        loaded = self.link_flow > 0
+        loaded = np.flatnonzero(self.link_flow)
         return float(self.link_flow[loaded] @ self.link_time[loaded])
 
     @property
@@ -146,7 +147,8 @@ def equilibrate(
                 return paths, total, excess / total if total else 0.0, error, rounds
         paths = renew_paths(paths, path_time, least, graph.tail, demand, trees)
         if excess < np.inf:
-            target = max(_BALANCE_TO * excess, 0.1 * gap * total)
+            few_swaps = (len(paths.flow) - len(least)) * _LINKS_PER_SWAP < n_links
+            target = max((1e-12 if few_swaps else _BALANCE_TO) * excess, 0.1 * gap * total)
             balance(list_swaps(paths, n_links), curves, paths.flow, load, target)
         rounds += 1
 

@@ -14,6 +14,7 @@ from optim.equilibrium.closures import Closure, LinkTests, close, try_links
 from optim.equilibrium.criteria import Criteria
 from optim.equilibrium.demand_range import DemandRange, demand_range
 from optim.equilibrium.detection import close_flagged, flag_links
+from optim.equilibrium.series import label_series
 from optim.equilibrium.solver import Equilibrium, Flows, system_equilibrium, user_equilibrium
 
 
@@ -69,13 +70,18 @@ def study_network(
     paper_set = close_flagged(user, flagged)
     best_set = best_closure(system, tests.paradoxes, paper_set, criteria, threads)
     sets = (paper_set if paper_set.proven(criteria) else None, best_set)
-    distinct = {each.links: each for each in (*sets, *singles) if each}
+    series = label_series(user.traffic)
+
+    def effect(closure: Closure) -> frozenset[int]:
+        return frozenset(series[list(closure.links)].tolist())
+
+    distinct = {effect(each): each for each in (*sets, *singles) if each}
     announce(f"Finding ranges of demand: {len(distinct):,} to do")
     with ThreadPoolExecutor(threads) as pool:
         ranges = pool.map(partial(demand_range, span=criteria.demand_span), distinct.values())
-        found = dict(zip(distinct, map(Paradox, distinct.values(), ranges), strict=True))
-    paper, best = (found[each.links] if each else None for each in sets)
-    links = [found[single.links] for single in singles]
+        found = dict(zip(distinct, ranges, strict=True))
+    paper, best = (Paradox(each, found[effect(each)]) if each else None for each in sets)
+    links = [Paradox(single, found[effect(single)]) for single in singles]
     return Study(user, system, braess, flagged, tests, links, paper, best)
 
 
