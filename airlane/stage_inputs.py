@@ -112,7 +112,7 @@ def _other_days(
         first = reference_day(settings, store, day)
         return {"flights": [first], "traversals": [first]}
     if stage in ("curves", "report"):
-        from airlane.network.curves.stage import window_days
+        from airlane.network.curves.window import window_days
 
         return dict.fromkeys(("link_samples", "day_quality"), window_days(settings, day))
     return {}

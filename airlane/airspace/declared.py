@@ -1,7 +1,6 @@
 """Reads the user's table of capacities."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from airlane.tabular.table import TextTable, read_table
 from optim.problem import Kind
 
 DAY = timedelta(days=1)
-_TIME_OF_DAY = r"^(?<hour>\d{1,2}):(?<minute>[0-5]\d)(?::(?<second>[0-5]\d))?\s*(?:Z|UTC)?$"
 
 
 def read_capacities(
@@ -63,18 +61,13 @@ def _windows(table: TextTable, label: pl.Series) -> pl.Series:
 
 def _with_periods(rows: pl.DataFrame, table: TextTable, midnight: datetime) -> pl.DataFrame:
     """A row with times of day is repeated for each day; one with dates stands as it is."""
-    opens, closes = (_time_of_day(table, column) for column in ("start", "end"))
+    start, opens = table.times_or_clocks("start", midnight.date())
+    end, closes = table.times_or_clocks("end", midnight.date())
     daily = opens.is_not_null() | closes.is_not_null()
-    for column, clock in (("start", opens), ("end", closes)):
-        dated = table.cells[column].is_not_null() & clock.is_null()
-        table.refuse(daily & dated, column, "must be a time of day, as the row's other bound is")
-    table.refuse(opens == closes, "end", "is not after start")
-
-    once = replace(table, cells=table.cells.filter(~daily), rows=table.rows.filter(~daily))
-    start, end = (
-        once.times(column, required=False, near=midnight.date()) for column in ("start", "end")
-    )
-    once.refuse(end <= start, "end", "is not after start")
+    for column, dated in (("start", start), ("end", end)):
+        cause = "must be a time of day, as the row's other bound is"
+        table.refuse(daily & dated.is_not_null(), column, cause)
+    table.refuse((opens == closes) | (end <= start), "end", "is not after start")
 
     opens, closes = opens.fill_null(timedelta()), closes.fill_null(DAY)
     repeated = rows.with_columns(start=opens, end=closes).filter(daily)
@@ -83,13 +76,4 @@ def _with_periods(rows: pl.DataFrame, table: TextTable, midnight: datetime) -> p
         repeated.with_columns(start=day + pl.col("start"), end=day + pl.col("end") + overnight)
         for day in (pl.lit(midnight + offset * DAY) for offset in (-1, 0, 1))
     ]
-    return pl.concat([rows.filter(~daily).with_columns(start=start, end=end), *days])
-
-
-def _time_of_day(table: TextTable, column: str) -> pl.Series:
-    """The time since midnight, where a cell is a time without a date."""
-    parts = table.cells[column].str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
-    seconds = pl.col("second").fill_null(0)
-    clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds=seconds)).to_series()
-    table.refuse(clock > DAY, column, "is after 24:00")
-    return clock
+    return pl.concat([rows.with_columns(start=start, end=end).filter(~daily), *days])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,6 @@ from optim.routing import build_routing
 
 DAY_S = 86_400
 HIGHEST_COST = 1e9
-TIME_OF_DAY = r"^\d{1,2}:\d\d(:\d\d(\.0+)?)?$"
 
 
 class _Period(NamedTuple):
@@ -46,7 +46,7 @@ def with_airline_costs(scenario: LoadedScenario, params: Params) -> Params:
     cost = table.numbers("cost_per_min")
     outside = (cost <= 0) | (cost > HIGHEST_COST)
     table.refuse(outside, "cost_per_min", f"must be above 0 and at most {HIGHEST_COST:,.0f}")
-    periods = _periods(table, _days(scenario))
+    periods = _periods(table, _days(scenario), scenario.rules.start.date())
     standing = [each for each in periods if each.standing]
     timed = [each for each in periods if not each.standing]
     _refuse_overlaps(table, standing)
@@ -58,13 +58,13 @@ def with_airline_costs(scenario: LoadedScenario, params: Params) -> Params:
     return replace(params, airline_costs=costs)
 
 
-def _periods(table: TextTable, days: range) -> list[_Period]:
+def _periods(table: TextTable, days: range, near: date) -> list[_Period]:
     """A row between two times of day gives one period on each day."""
-    daily = _is_time_of_day(table, "start")
-    for index in (daily != _is_time_of_day(table, "end")).arg_true():
+    starts, daily = _seconds(table, "start", near)
+    ends, ends_daily = _seconds(table, "end", near)
+    for index in (daily != ends_daily).arg_true():
         table.fail(index, "start and end must both be times of day, or neither")
-    starts = _seconds(table, "start", daily).fill_null(-math.inf)
-    ends = _seconds(table, "end", daily).fill_null(math.inf)
+    starts, ends = starts.fill_null(-math.inf), ends.fill_null(math.inf)
     table.refuse((ends == starts) | (~daily & (ends < starts)), "end", "is not after start")
     periods = []
     rows = zip(table.text("airline"), starts, ends, daily, strict=True)
@@ -77,23 +77,10 @@ def _periods(table: TextTable, days: range) -> list[_Period]:
     return periods
 
 
-def _is_time_of_day(table: TextTable, column: str) -> pl.Series:
-    return table.cells[column].str.contains(TIME_OF_DAY).fill_null(False)
-
-
-def _seconds(table: TextTable, column: str, daily: pl.Series) -> pl.Series:
-    """Since midnight for a time of day, else since 1970."""
-    dated = replace(table, cells=table.cells.with_columns(pl.when(~daily).then(column)))
-    since_1970 = dated.times(column, required=False).dt.epoch("ms") / 1000
-    parts = table.cells[column].str.split(":")
-    hours, minutes, seconds = (
-        parts.list.get(place, null_on_oob=True).cast(pl.Float64, strict=False).fill_null(0)
-        for place in range(3)
-    )
-    since_midnight = 3600 * hours + 60 * minutes + seconds
-    impossible = (minutes >= 60) | (seconds >= 60) | (since_midnight > DAY_S)
-    table.refuse(daily & impossible, column, "is no time of day")
-    return since_midnight.zip_with(daily, since_1970)
+def _seconds(table: TextTable, column: str, near: date) -> tuple[pl.Series, pl.Series]:
+    """Since midnight for a time of day, else since 1970; and which cells are times of day."""
+    dated, clock = table.times_or_clocks(column, near)
+    return clock.dt.total_seconds().fill_null(dated.dt.epoch("ms") / 1000), clock.is_not_null()
 
 
 def _refuse_overlaps(table: TextTable, periods: list[_Period]) -> None:

@@ -1,8 +1,8 @@
 """A small table read as text, whose cells are parsed with errors that name their row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
@@ -25,6 +25,7 @@ from airlane.tabular.times import DoubtfulTimeError, TimeReader
 from airlane.tabular.unpack import only_member
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".csv.gz", ".csv.zst", ".csv.zip")
+_TIME_OF_DAY = r"^(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?:\.0+)?)?\s*(?:Z|UTC)?$"
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,16 @@ class TextTable:
         cause = "is no time; write it like 2024-04-28T06:30:00Z"
         self.refuse(text.is_not_null() & values.is_null(), column, cause)
         return values
+
+    def times_or_clocks(self, column: str, near: date) -> tuple[pl.Series, pl.Series]:
+        """Cells with a date as times, and those without as durations since midnight."""
+        parts = self.cells[column].str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
+        second = parts["second"].fill_null(0)
+        clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds=second))[:, 0]
+        impossible = (clock > timedelta(days=1)) | (parts["minute"] >= 60) | (second >= 60)
+        self.refuse(impossible, column, "is no time of day from 00:00 to 24:00")
+        dated = replace(self, cells=self.cells.with_columns(pl.when(clock.is_null()).then(column)))
+        return dated.times(column, required=False, near=near), clock
 
     def _decimal_mark(self, column: str) -> DecimalMark | None:
         text = self.cells[column]

@@ -8,15 +8,13 @@ from airlane.network.curves.capacity import capacity_curves, daily_limits
 from airlane.network.curves.fitted import paper_curves, per_flight_curves
 from airlane.network.curves.lines import Points
 from airlane.network.curves.samples import hours_observed
-from airlane.network.curves.window import read_window, window_days
+from airlane.network.curves.window import read_window
 from airlane.network.in_force import required_network_id
 from airlane.network.versions import load_network
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import CAPACITIES, LINK_SECTORS
 from airlane.store.tables.curves import COST_CURVES, LINK_SAMPLES
-
-__all__ = ["fit_curves", "window_days"]
 
 
 def fit_curves(settings: Settings, store: TableStore, draft: Draft) -> None:

@@ -6,7 +6,7 @@ import pytest
 from airlane.config.settings import load_settings
 from airlane.days import days_between
 from airlane.demo import DEMO_DAY
-from airlane.network.curves.stage import window_days
+from airlane.network.curves.window import window_days
 from airlane.simulation.conditions import Conditions
 from airlane.simulation.output import simulate
 from airlane.stages import run_stages
