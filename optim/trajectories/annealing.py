@@ -37,7 +37,6 @@ class Candidates(NamedTuple):
 
 
 def load_kernel() -> None:
-    """Compile now, so that a first run on a small problem spares a later one the wait."""
     none, index = np.empty(0), np.empty(0, np.uint32)
     nobody = Candidates(NOTHING, none, index, index, NOTHING)
     _sweeps(nobody, none, none, NOTHING, NOTHING, 0.0, np.random.default_rng(0))

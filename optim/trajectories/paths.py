@@ -72,7 +72,7 @@ def new_scratch(space: Space) -> Scratch:
 
 
 @njit(inline="always")
-def _metered(
+def metered(
     price: Floats, row_at: Ints, start: Ints, meter: Ints, place: int, first: int, steps: int = 1
 ) -> float:
     total = 0.0
@@ -93,11 +93,11 @@ def price_ends(space: Space, work: Scratch, price: Floats, flight: int) -> float
     for slot in range(table.n_slots - 1, -1, -1):
         if table.rotation_row[flight] != NONE:
             rotation += price[table.rotation_row[flight] + slot]
-        leave[slot] = rotation + _metered(price, row_at, start, meter, origin, first_step + slot)
+        leave[slot] = rotation + metered(price, row_at, start, meter, origin, first_step + slot)
     (start, meter), destination = space.grid.arrival, table.destination[flight]
     first_arrival = first_step + space.routing.fastest[flight]
     for late in range(len(land) - 1):
-        land[late] = _metered(price, row_at, start, meter, destination, first_arrival + late)
+        land[late] = metered(price, row_at, start, meter, destination, first_arrival + late)
     land[-1] = 0.0
     for index in range(table.next_start[flight], table.next_start[flight + 1]):
         waiting, blocked, rotation = table.next_flight[index], 0, 0.0
@@ -179,12 +179,12 @@ def _sweep(
                     continue
                 if banned[link] or head == origin:
                     continue
-                cost += _metered(price, row_at, entry_start, entry_meter, link, now)
+                cost += metered(price, row_at, entry_start, entry_meter, link, now)
                 before_last = steps[link] - 1
-                cost += _metered(price, row_at, inside_start, inside_meter, link, now, before_last)
+                cost += metered(price, row_at, inside_start, inside_meter, link, now, before_last)
                 for extra in range(least, n_delays if tariff.holding else least + 1):
                     leaves, late = now + steps[link] + extra - least, slot + extra
-                    cost += _metered(price, row_at, inside_start, inside_meter, link, leaves - 1)
+                    cost += metered(price, row_at, inside_start, inside_meter, link, leaves - 1)
                     if cost + to_come[extra] >= best or leaves > latest[head]:
                         break
                     total = cost + delay_cost[extra]

@@ -21,7 +21,8 @@ from optim.problem import Problem
 from optim.routing import build_routing
 from optim.trajectories.annealing import load_kernel
 from optim.trajectories.cancellations import cancellations
-from optim.trajectories.model import Model, as_plan, total_cost
+from optim.trajectories.enumeration import columns_within
+from optim.trajectories.model import NOTHING, Model, as_plan, total_cost
 from optim.trajectories.objective import COMMON, Objective
 from optim.trajectories.params import SearchParams
 from optim.trajectories.pricing import TOLERANCE
@@ -36,7 +37,9 @@ TIME_SHARE = {"without_fairness": 0.35, "plan": 0.75}
 
 
 def branch_and_price(search: Search) -> None:
+    # Compile now, so that a first run on a small problem spares a later one the wait.
     load_kernel()
+    columns_within(search.model.space, search.root.price, NOTHING, np.empty(0))
     search.improve()
     search.branch()
 

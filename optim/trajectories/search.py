@@ -1,12 +1,14 @@
 """The whole search under one objective.
 
 Start from first departure first, generate columns to the linear optimum, and round. Then improve
-the plan by solving windows of the day again, and raise the bound by branching. Each step runs only
-while the gap is open.
+the plan by solving windows of the day again, and raise the bound by enumeration and branching.
+Each step runs only while the gap is open.
 """
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,12 +19,15 @@ from optim.trajectories.annealing import anneal, worth_annealing
 from optim.trajectories.model import Choice, Model, total_cost
 from optim.trajectories.parts import independent_parts
 from optim.trajectories.pricing import TOLERANCE
+from optim.trajectories.proof import Proof
 from optim.trajectories.relaxation import Relaxation
 from optim.trajectories.space import Column
 from optim.trajectories.tree import Tree
 from optim.trajectories.windows import most_aloft, worst_windows
 
-Stage = Literal["start", "generation", "rounding", "windows", "branching", "integer_program"]
+Stage = Literal[
+    "start", "generation", "rounding", "windows", "enumeration", "branching", "integer_program"
+]
 
 WINDOW_SIZES = (3, 4, 5, 3, 6, 4, 8, 12)
 """Pass by pass, as multiples of the most flights aloft at once. Each cuts in other places."""
@@ -30,6 +35,7 @@ WINDOW_SIZES = (3, 4, 5, 3, 6, 4, 8, 12)
 FAIRNESS_INSETS = (2, 0.5, 6, 1, 0)  # window by window
 WINDOW_NODES = 20
 ANNEALING_NODES = 120  # about as much work
+PROOF_NODES = 25  # about as much work as a deterministic second of CP-SAT
 WINDOW_SHARE = 0.8  # of the effort
 
 MARGIN = 1e-5
@@ -187,13 +193,31 @@ class Search:
         if not self._may_go_on():
             return
         trees = [self._tree(flights, alone=True) for flights in parts]
+        if self.model.unit and self.model.objective.max_spread_min is None:
+            self._prove(trees)
         while self._may_go_on() and (live := [t for t in trees if not t.finished]):
             tree = max(live, key=lambda tree: (tree.cost - tree.bound) / (tree.nodes + 1e-6))
-            before = tree.best
-            self._dive(tree, math.inf)
-            self.raise_bound(sum(tree.bound for tree in trees))
-            if tree.best is not before:
-                own = {column.flight for column in tree.best}
-                others = [column for column in self.best if column.flight not in own]
-                self.offer(self.model.fit(self.model.capacity, tree.best + others), "branching")
-            self._record("branching")
+            with self._taking_up(tree, trees, "branching"):
+                self._dive(tree, math.inf)
+
+    def _prove(self, trees: list[Tree]) -> None:
+        proofs = [Proof(tree) for tree in trees]
+        self.raise_bound(sum(tree.bound for tree in trees))
+        while self._may_go_on() and (live := [each for each in proofs if not each.finished]):
+            proof = min(live, key=lambda each: each.last_work)
+            with self._taking_up(proof.tree, trees, "enumeration"):
+                proof.step((self.effort - self.spent) / PROOF_NODES)
+            self.spent += max(proof.last_work * PROOF_NODES, self._share(proof.tree))
+            self.timed_out |= self.control.expired
+
+    @contextmanager
+    def _taking_up(self, tree: Tree, trees: list[Tree], stage: Stage) -> Iterator[None]:
+        """After work on one of the day's parts, take its bound and any better plan."""
+        before = tree.best
+        yield
+        self.raise_bound(sum(each.bound for each in trees))
+        if tree.best is not before:
+            own = {column.flight for column in tree.best}
+            others = [column for column in self.best if column.flight not in own]
+            self.offer(self.model.fit(self.model.capacity, tree.best + others), stage)
+        self._record(stage)

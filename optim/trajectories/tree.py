@@ -45,6 +45,11 @@ class Tree:
                 self._round(self.relaxation.mixes())
                 return
 
+    def raise_bound(self, bound: float) -> None:
+        """With a bound that was proved in some other way."""
+        self._open = [(max(bound, own), order, bans) for own, order, bans in self._open]
+        heapq.heapify(self._open)
+
     def offer(self, choice: Choice) -> None:
         if (cost := self.relaxation.worth(choice)) < self.cost - TOLERANCE:
             self.best, self.cost = choice, cost

@@ -66,7 +66,15 @@ BOUND_HISTORY = Table(
             "stage",
             TEXT,
             "The step that had just run.",
-            values=("start", "generation", "rounding", "windows", "branching", "integer_program"),
+            values=(
+                "start",
+                "generation",
+                "rounding",
+                "windows",
+                "enumeration",
+                "branching",
+                "integer_program",
+            ),
         ),
         Column("lower_bound", FLOAT, "The best bound so far.", low=0),
         Column(
