@@ -80,9 +80,9 @@ class TextTable:
     def times_or_clocks(self, column: str, near: date) -> tuple[pl.Series, pl.Series]:
         """Cells with a date as times, and those without as durations since midnight."""
         parts = self.cells[column].str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
-        second = parts["second"].fill_null(0)
-        clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds=second))[:, 0]
-        impossible = (clock > timedelta(days=1)) | (parts["minute"] >= 60) | (second >= 60)
+        parts = parts.with_columns(pl.col("second").fill_null(0))
+        clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds="second"))[:, 0]
+        impossible = (clock > timedelta(days=1)) | (parts["minute"] >= 60) | (parts["second"] >= 60)
         self.refuse(impossible, column, "is no time of day from 00:00 to 24:00")
         dated = replace(self, cells=self.cells.with_columns(pl.when(clock.is_null()).then(column)))
         return dated.times(column, required=False, near=near), clock

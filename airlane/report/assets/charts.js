@@ -6,7 +6,13 @@ for (const figure of document.querySelectorAll("figure")) {
   const narrow = chart.clientWidth < 600;
   const draw = () => {
     const { data, layout } = JSON.parse(specs[chooser ? chooser.selectedIndex : 0].textContent);
-    if (narrow) Object.assign(layout, { dragmode: false, font: { ...layout.font, size: 11 } });
+    if (narrow) {
+      Object.assign(layout, { dragmode: false, font: { ...layout.font, size: 11 } });
+      for (const trace of data) {
+        if (trace.textfont?.size) trace.textfont.size = 9;
+        if (trace.mode === "lines" && trace.line?.width) trace.line.width /= 2;
+      }
+    }
     Plotly.newPlot(chart, data, layout, {
       responsive: true,
       displaylogo: false,

@@ -12,12 +12,12 @@ _MOST_ROWS = 10
 
 _COLUMNS: dict[str, str | Heading] = {
     "resource_id": "Resource",
+    "shadow_price": Heading("Shadow price", 1),
     "kind": "Limit",
     "start": "From, UTC",
     "end": "To",
     "capacity": "Capacity",
     "assumed": "Assumed",
-    "shadow_price": Heading("Shadow price", 1),
 }
 
 

@@ -51,7 +51,8 @@ def section(day: Day) -> Section | None:
         blocks.append(grid(f"effects {case}", plans, _EFFECTS, f"What each plan does: {case}"))
     blocks.append(
         "Fuel is estimated. The Gini index is 0 when every airline bears the same cost per flight. "
-        "Repaired flights were moved by a last pass after the method itself."
+        "Repaired flights were moved by a last pass after the method itself. Extra distance can be "
+        "negative, since routes of different length may take the same number of time steps."
     )
     return Section("methods", "Methods compared", blocks)
 
