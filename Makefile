@@ -25,6 +25,12 @@ check: install
 docs: install
 	$(BIN)/python -m docs.generate
 
-bench: install
+# AequilibraE needs pandas 3 and traffic needs pandas 2, so it gets an environment of its own.
+.venv/peer/installed:
+	$(PYTHON) -m venv .venv/peer
+	.venv/peer/bin/python -m pip install --quiet aequilibrae==1.7.2
+	touch $@
+
+bench: install .venv/peer/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
-	$(BIN)/python -m benchmarks $(ONLY)
+	AEQUILIBRAE_PYTHON=$(CURDIR)/.venv/peer/bin/python $(BIN)/python -m benchmarks $(ONLY)

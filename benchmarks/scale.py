@@ -30,6 +30,7 @@ from benchmarks.common import print_table, scratch
 
 DAY = date(2024, 1, 1)
 TIMED_STAGES = ("ingest", "quality", "network", "registration")
+MILLIONS = (10, 100)  # of positions
 FLEET_FLIGHTS = 1500  # simulated at a time
 CONDITIONS = Conditions(interval_s=5, demand_swing=0)
 
@@ -114,7 +115,7 @@ def measure(positions: int) -> dict[str, object]:
     }
 
 
-def main(millions: tuple[float, ...] = (10,)) -> None:
+def main(millions: tuple[float, ...] = MILLIONS) -> None:
     measure(100_000)  # compiles the kernels, as the first run after an install does
     print_table(
         "From Parquet files to validated traversals",
@@ -126,4 +127,4 @@ def main(millions: tuple[float, ...] = (10,)) -> None:
 
 
 if __name__ == "__main__":
-    main(tuple(map(float, sys.argv[1:])) or (10,))
+    main(tuple(map(float, sys.argv[1:])) or MILLIONS)
