@@ -8,8 +8,6 @@ from numba import njit
 
 from optim.arrays import NONE, Ints
 from optim.capacity import CapacityGrid, Meters
-from optim.plan import Plan
-from optim.problem import Problem
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -49,14 +47,3 @@ def first_full_row(capacity: Ints, load: Ints, rows: Ints) -> int:
         if load[row] >= capacity[row]:
             return row
     return NONE
-
-
-def plan_load(problem: Problem, grid: CapacityGrid, plan: Plan) -> Ints:
-    """The number of flights that a plan puts on each row."""
-    flights = problem.flights
-    load, rows = np.zeros_like(grid.capacity), row_buffer(grid)
-    for flight in range(problem.n_flights):
-        if trajectory := plan.trajectory(flight):
-            ends = flights.origin[flight], flights.destination[flight]
-            load[rows[: trajectory_rows(grid, *ends, *trajectory, rows)]] += 1
-    return load

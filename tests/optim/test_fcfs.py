@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from optim.audit import audit, overloads
-from optim.booking import plan_load
+from optim.booking import row_buffer, trajectory_rows
 from optim.builder import Flight, Limit, Link
 from optim.capacity import build_grid, describe_rows
 from optim.control import Control
@@ -54,6 +54,17 @@ def test_waits_for_a_previous_flight_that_is_scheduled_later():
 
 def test_plans_a_day_without_flights():
     assert queue([])[1].cancelled.size == 0
+
+
+def plan_load(problem, grid, plan):
+    """The number of flights that a plan puts on each row."""
+    flights = problem.flights
+    load, rows = np.zeros_like(grid.capacity), row_buffer(grid)
+    for flight in range(problem.n_flights):
+        if trajectory := plan.trajectory(flight):
+            ends = flights.origin[flight], flights.destination[flight]
+            load[rows[: trajectory_rows(grid, *ends, *trajectory, rows)]] += 1
+    return load
 
 
 @pytest.mark.parametrize("seed", range(40))
