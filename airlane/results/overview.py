@@ -47,6 +47,6 @@ def equilibrium_overview(store: TableStore, days: Sequence[Partition]) -> pl.Dat
     first = studies.filter(pl.col("curve") == pl.col("curve").first().over("date", "case"))
     anarchy = (pl.col("ue_total_min").sum() / pl.col("se_total_min").sum()).fill_nan(1)
     totals = first.group_by("date", "case").agg(
-        pl.col("braess_links").sum(), price_of_anarchy=anarchy
+        pl.col("braess_links", "best_saving_min").sum(), price_of_anarchy=anarchy
     )
     return totals.sort("date", pl.col("case") != "base", "case").collect()

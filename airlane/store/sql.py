@@ -11,6 +11,8 @@ from airlane.store.schema import Table
 from airlane.store.store import TableStore
 from airlane.store.tables import all_tables
 
+_CASE_HINT = '\nCASE is a word of SQL: write that column as "case", with the double quotes.'
+
 
 def run_query(store: TableStore, sql: str) -> pl.DataFrame:
     """Each table is a view, with its partition keys as columns. One never published is empty."""
@@ -25,7 +27,9 @@ def run_query(store: TableStore, sql: str) -> pl.DataFrame:
             result = connection.sql(sql)
             return pl.DataFrame() if result is None else result.pl()
         except duckdb.Error as error:
-            raise InputError(str(error), "the query") from None
+            unquoted = re.search(r'(?i)(?<!")\bcase\b(?!.*\bwhen\b)', sql.replace("\n", " "))
+            hint = _CASE_HINT if unquoted and isinstance(error, duckdb.ParserException) else ""
+            raise InputError(f"{error}{hint}", "the query") from None
 
 
 def _add_view(connection: duckdb.DuckDBPyConnection, store: TableStore, table: Table) -> None:

@@ -79,10 +79,12 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
     equilibria = equilibrium_overview(store, partitions)
     for (case,), rows in equilibria.group_by("case", maintain_order=True):
         on_average = " a day on average" if len(rows) > 1 else ""
-        anarchy, links = rows.select("price_of_anarchy", "braess_links").mean().row(0)
+        means = rows.select("price_of_anarchy", "braess_links", "best_saving_min").mean()
+        anarchy, links, saving = means.row(0)
+        at_best = f", where closures save {saving:,.2f} min" if saving else ""
         print(
             f"equilibrium, {case}: price of anarchy {anarchy:.4f} and "
-            f"{links:.3g} Braess links{on_average}"
+            f"{links:.3g} Braess links{on_average}{at_best}"
         )
     print(f"Tables: {settings.home / 'tables'}")
     if (report := report_page(settings.home, partitions[-1])).exists():
@@ -105,7 +107,9 @@ def _print_plans(console: Console, plans: pl.DataFrame) -> None:
         for row in rows.iter_rows(named=True):
             status = "stale" if row["stale"] else row["status"]
             table.add_row(row["method"], status, *(_figure(row[name]) for name in _FIGURES))
-        console.print(table)
+        # On a narrow terminal a line may wrap, but no figure is cut short.
+        table.width = console.measure(table, options=console.options.update_width(1000)).maximum
+        console.print(table, crop=False)
     print("Cost is in weighted minutes; the gap is to the best bound, the saving against fcfs.")
     if plans.filter(~pl.col("stale"))["best_lower_bound"].has_nulls():
         print("No bound is proven until `sectors` or `columns` runs.")

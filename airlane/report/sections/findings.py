@@ -113,4 +113,5 @@ def _equilibrium(day: Day) -> Iterator[str]:
             continue
         top = links.row(0, named=True)
         doubt = ", though that rests on weak slopes" if top["rests_on_weak_slopes"] else ""
-        yield f"{text}. Closing {top['link_id']} would save {top['saving_min']:,.1f}{doubt}."
+        saving = f"{top['saving_min']:,.2f} minutes"
+        yield f"{text}. Closing {top['link_id']} would save {saving}{doubt}."

@@ -10,7 +10,7 @@ import polars as pl
 import shapely
 
 from airlane.config.region import Band, Region
-from airlane.report.blocks import Chart, Link, Section
+from airlane.report.blocks import Chart, Link, Section, counted
 from airlane.report.charts import BLUE, INK, ORANGE, RED, figure, labels, plain
 from airlane.report.day import Day
 from airlane.report.geojson import NETWORK_FILE, SECTORS_FILE, links_with_flow
@@ -86,7 +86,8 @@ def _flows(region: Region, links: pl.DataFrame) -> Iterator[go.Scatter]:
     for low, high, (_, width) in zip(floors, [*floors[1:], most + 1], _FLOW_CLASSES, strict=True):
         own = used.filter(pl.col("flights").is_between(low, high, closed="left"))
         if not own.is_empty():
-            name = f"{low}\N{EN DASH}{high - 1} flights" if high - low > 1 else f"{low} flights"
+            span = f"{low}\N{EN DASH}" * (high - low > 1)
+            name = span + counted(high - 1, "flight")
             yield _line(region, _ends(own), name, {"color": BLUE, "width": width})
     # Lines answer to the pointer only at their ends, so each link gets a hidden point.
     east = [region.unwrap(used[f"{end}_longitude"].to_numpy()) for end in ("from", "to")]
@@ -94,7 +95,8 @@ def _flows(region: Region, links: pl.DataFrame) -> Iterator[go.Scatter]:
         x=0.6 * east[0] + 0.4 * east[1],
         y=(0.6 * used["from_latitude"] + 0.4 * used["to_latitude"]).to_numpy(),
         text=labels(
-            f"{link}: {count} flights" for link, count in used["link_id", "flights"].rows()
+            f"{link}: {counted(count, 'flight')}"
+            for link, count in used["link_id", "flights"].rows()
         ),
         mode="markers",
         marker={"color": BLUE, "opacity": 0},

@@ -71,6 +71,11 @@ def test_bad_sql_is_bad_input(tmp_path):
         run_query(TableStore(tmp_path), "SELECT no_such FROM plan_legs")
 
 
+def test_the_case_column_without_quotes_gets_a_hint(tmp_path):
+    with pytest.raises(InputError, match='as "case"'):
+        run_query(TableStore(tmp_path), "SELECT date, case, method FROM plan_legs")
+
+
 def test_a_spreadsheet_runs_no_exported_text():
     rows = pl.DataFrame({"=a": ["=1+1", "@x", "a=b"], "n": [-1, 2, 3], "list": [[1], [2], None]})
     assert csv_text(rows) == "'=a,n,list\n'=1+1,-1,[1]\n'@x,2,[2]\na=b,3,\n"
