@@ -112,7 +112,8 @@ def valid_inequalities() -> None:
     print_table(
         "What the valid inequalities gain",
         "Six identical flights cross eight sectors that hold three each, on a graph with a "
-        f"cycle. The compact model runs in SCIP, with a time limit of {COMPACT_LIMIT_S} s.",
+        f"cycle. The compact model runs in SCIP, for three quarters of a {COMPACT_LIMIT_S} s "
+        "time limit at most.",
         rows,
     )
 

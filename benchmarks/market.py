@@ -43,7 +43,7 @@ def convergence() -> None:
                 "Local solver": params.local_solver,
                 "Price update": params.price_update,
                 "Rounds": details["rounds"],
-                "Last requests over a limit": f"{details['overload_ratio']:.2%}",
+                "Last requests over a limit": f"{details['overload_ratio']:.3%}",
                 "Airlines' cost": f"{details['delay_cost']:,.1f}",
                 "Above central": f"{details['delay_cost'] / central - 1:.2%}",
                 "Seconds": f"{result.solve_s:.1f}",
@@ -91,7 +91,7 @@ def plans() -> None:
             {
                 "Scenario": f"`{name}`",
                 "Rounds": details["rounds"],
-                "Over a limit": f"{details['overload_ratio']:.2%}",
+                "Over a limit": f"{details['overload_ratio']:.3%}",
                 "Above its bound": f"{details['delay_cost'] / details['delay_cost_bound'] - 1:.2%}",
                 "Airlines worse off": f"{(loss > 1e-9).sum()} of {len(loss)}",
                 "Takings": f"{details['takings']:,.1f}",
