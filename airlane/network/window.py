@@ -8,7 +8,7 @@ import polars as pl
 
 from airlane.config.settings import Settings
 from airlane.network.tracks import TRACK_COLUMNS, Tracks
-from airlane.store.store import TableStore
+from airlane.store.store import TableStore, detached
 from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 
 MOST_TRACK_NM = 4_000_000
@@ -34,9 +34,7 @@ def sample_window(settings: Settings, store: TableStore, days: list[date]) -> Wi
         .filter(pl.col("distance_nm").cum_sum() <= MOST_TRACK_NM)
     )
     used = drawn["date"].unique().sort().to_list()
-    # As text, the few ids kept of a batch would hold all of its ids in memory.
-    coded = pl.col("flight_id").cast(pl.Enum(drawn["flight_id"].unique()))
-    parts = [POSITIONS.empty().select(TRACK_COLUMNS).with_columns(coded)]
+    parts = [POSITIONS.empty().select(TRACK_COLUMNS)]
     for day in used:
         for batch in store.batches(POSITIONS, settings.partition(day), TRACK_COLUMNS):
             own = batch.filter(pl.col("flight_id").is_in(drawn["flight_id"].implode()))
@@ -44,6 +42,5 @@ def sample_window(settings: Settings, store: TableStore, days: list[date]) -> Wi
             own = own.filter(
                 settings.region.contains(*own.select("latitude", "longitude").to_numpy().T)
             )
-            parts.append(own.filter(Tracks(own).is_sample).with_columns(coded))
-    samples = pl.concat(parts, rechunk=True).cast({"flight_id": pl.String})
-    return Window(Tracks(samples), used, drawn["synthetic"].any())
+            parts.append(detached(own.filter(Tracks(own).is_sample)))
+    return Window(Tracks(pl.concat(parts, rechunk=True)), used, drawn["synthetic"].any())

@@ -81,3 +81,8 @@ def read_batches(path: Path, columns: Sequence[str] | None = None) -> Iterator[p
     with pq.ParquetFile(path) as file:
         for group in range(file.num_row_groups):
             yield pl.DataFrame(file.read_row_group(group, columns=columns))
+
+
+def detached(rows: pl.DataFrame) -> pl.DataFrame:
+    """A copy to keep of rows taken from a batch, whose text would else hold all of it in memory."""
+    return pl.DataFrame(rows.to_arrow(compat_level=pl.CompatLevel.oldest()))

@@ -14,7 +14,7 @@ from airlane.network.threads import map_ahead
 from airlane.network.tracks import TRACK_COLUMNS, Tracks
 from airlane.network.versions import read_network
 from airlane.store.draft import Draft
-from airlane.store.store import TableStore
+from airlane.store.store import TableStore, detached
 from airlane.store.tables.registration import FLIGHT_ROUTES, REGISTRATION_QUALITY, TRAVERSALS
 from airlane.store.tables.tracks import POSITIONS
 
@@ -33,7 +33,7 @@ def register_day(settings: Settings, store: TableStore, draft: Draft) -> None:
     register = partial(matcher.register, region=settings.region, settings=settings.network)
     for legs, flights in map_ahead(register, chunks):
         draft.write(TRAVERSALS, legs.with_columns(named))
-        routes.append(FLIGHT_ROUTES.conform(flights.with_columns(named)))
+        routes.append(detached(FLIGHT_ROUTES.conform(flights.with_columns(named))))
     every_route = pl.concat(routes)
     draft.write(FLIGHT_ROUTES, every_route)
     draft.write(REGISTRATION_QUALITY, summarise_routes(every_route).with_columns(named))
