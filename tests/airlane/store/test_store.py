@@ -13,7 +13,7 @@ from airlane.store.export import csv_text
 from airlane.store.locks import lock_days
 from airlane.store.schema import Partition
 from airlane.store.sql import run_query
-from airlane.store.store import TableStore
+from airlane.store.store import TableStore, detached
 from airlane.store.tables import all_tables
 from airlane.store.tables.plans import PLAN_LEGS
 from airlane.store.version import FORMAT_VERSION
@@ -64,6 +64,14 @@ def test_any_name_stays_text_and_inside_the_home(name, tmp_path):
 def test_a_table_never_published_is_an_empty_view(tmp_path):
     assert run_query(TableStore(tmp_path), "SELECT count(method) FROM plan_legs").item() == 0
     assert set(run_query(TableStore(tmp_path), "SHOW TABLES")["name"]) == set(all_tables())
+
+
+def test_detached_rows_hold_only_their_own_text():
+    batch = pl.DataFrame({"id": [f"a flight with a long name {n}" for n in range(10_000)]})
+    rows = batch.slice(5, 2)
+    assert detached(rows).equals(rows)
+    held = detached(rows).to_arrow(compat_level=pl.CompatLevel.newest())
+    assert held.get_total_buffer_size() < 1000
 
 
 def test_bad_sql_is_bad_input(tmp_path):
