@@ -15,6 +15,7 @@ from airlane.store.tables.tracks import FLIGHTS
 from flows.dispatch import Dispatcher
 from optim.registry import PLANNERS
 from tasks.artifacts import publish_artifacts
+from tasks.outcome import Outcome
 
 BLOCK_DAYS = 90
 """Days that are locked and worked on together. No stage reads a later day, so blocks are safe."""
@@ -34,7 +35,10 @@ def process_days(
             _summarise(run, ingested)
             if reports:
                 run.run_one("report", ingested)
-    write_indexes(run.store, partitions, reports=reports)
+    try:
+        write_indexes(run.store, partitions, reports=reports)
+    except OSError as error:  # a full disk must not hide the failures that it caused
+        run.outcomes.append(Outcome.failure("index", partitions[-1], error))
     publish_artifacts(run.store, partitions)
 
 

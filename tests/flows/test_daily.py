@@ -11,7 +11,7 @@ from prefect.artifacts import Artifact
 
 from airlane.errors import MissingInputError
 from airlane.results import planning
-from airlane.store.layout import data_docs_index, report_page
+from airlane.store.layout import data_docs_index, report_index, report_page
 from airlane.store.tables.curves import OD_DEMAND
 from flows.daily import daily
 from flows.dispatch import RunError
@@ -127,6 +127,13 @@ def test_a_passing_fault_is_retried_and_bad_input_is_not(region, monkeypatch):
     log = region.table("runs")
     assert log.filter(stage="registration")["status"].to_list() == ["failed", "done"]
     assert log.filter(stage="case")["status"].to_list() == ["failed"]
+
+
+def test_an_index_that_cannot_be_written_is_listed_like_any_failure(region):
+    report_index(region.settings.home).mkdir(parents=True)
+    (failure,) = failures(region)
+    assert (failure.stage, failure.fault) == ("index", "passing")
+    assert not region.table("plan_summary").is_empty()
 
 
 def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypatch):
