@@ -1,4 +1,4 @@
-"""Array types and the two groupings that the solvers share."""
+"""Array types and the groupings that the solvers share."""
 
 from typing import Any
 
@@ -22,3 +22,9 @@ def offsets(counts: Array) -> Ints:
 def group_by(keys: Ints, n_groups: int) -> tuple[Ints, Ints]:
     """`start, members`: `members[start[k]:start[k + 1]]` are the positions that hold key k."""
     return offsets(np.bincount(keys, minlength=n_groups)), np.argsort(keys, kind="stable")
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """`first[i]` to `first[i] + count[i] - 1`, for each i in turn."""
+    start = offsets(count)
+    return np.arange(start[-1]) + np.repeat(first - start[:-1], count)

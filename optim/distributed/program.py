@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
-from optim.arrays import Array, Bools, Floats, Ints, offsets
+from optim.arrays import Array, Bools, Floats, Ints, offsets, ranges
 from optim.distributed.model import (
     CHANNEL,
     SINK,
@@ -133,12 +133,7 @@ def distinct_passages(moves: Ints, centre_of_channel: Ints) -> tuple[Array, Ints
     first = passage_starts(moves, centre_of_channel)
     prints, sample = np.unique(fingerprints(moves, first), return_index=True)
     length = np.diff(first, append=len(moves))[sample]
-    start = offsets(length)
-    return (
-        prints,
-        moves[np.repeat(first[sample] - start[:-1], length) + np.arange(start[-1])],
-        start,
-    )
+    return prints, moves[ranges(first[sample], length)], offsets(length)
 
 
 def fingerprints(moves: Ints, first: Ints) -> Array:

@@ -19,9 +19,8 @@ from optim.distributed.propagation import NEARLY_WHOLE, propagate
 from optim.distributed.relaxation import Relaxation, Relaxed
 from optim.distributed.schedule import Schedule
 
-_STRENGTHS = np.geomspace(0.1, 10.0, 60).reshape(
-    -1, 4
-)  # in steps of delay; a search after each row
+# In steps of delay. A search for new paths follows each row.
+_STRENGTHS = np.geomspace(0.1, 10.0, 60).reshape(-1, 4)
 _RESTART = 1  # the row at which later cycles begin
 _HELD_BACK_STEPS = 2  # the further delay that an aircraft not yet whole is reckoned to suffer
 # Whole flows this close to the relaxed objective, as a share or in minutes a flight, will do.

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Floats, Ints, offsets
+from optim.arrays import NONE, Floats, Ints, offsets, ranges
 from optim.booking import row_buffer, trajectory_rows
 from optim.capacity import CapacityGrid
 from optim.market.airspace import Airspace, Timetable
@@ -85,12 +85,6 @@ class Allocation(NamedTuple):
     def value(self, airspace: Airspace, price: Floats) -> Floats:
         """What each piece is worth at these prices."""
         return self.share * (self.uses(airspace) @ price)
-
-
-def ranges(first: Ints, count: Ints) -> Ints:
-    """`first[i]` to `first[i] + count[i] - 1`, for each i in turn."""
-    start = offsets(count)
-    return np.arange(start[-1]) + np.repeat(first - start[:-1], count)
 
 
 def shifted(plan: Plan, chosen: Ints, delay: Ints) -> Plan:

@@ -9,11 +9,11 @@ few such steps from where the last one ended.
 import numpy as np
 from numba import njit
 
-from optim.arrays import NONE, Bools, Floats, Ints, offsets
+from optim.arrays import NONE, Bools, Floats, Ints, offsets, ranges
 from optim.booking import trajectory_rows
 from optim.capacity import CapacityGrid
 from optim.market.airspace import Timetable
-from optim.market.allocation import DUST, Allocation, ranges
+from optim.market.allocation import DUST, Allocation
 from optim.market.bidder import Quote
 from optim.market.corridors import Corridors
 from optim.market.costs import DelayCosts, Tariff

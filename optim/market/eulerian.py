@@ -20,9 +20,8 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Array, Bools, Floats, Ints, offsets
+from optim.arrays import NONE, Array, Bools, Floats, Ints, offsets, ranges
 from optim.capacity import CapacityGrid, Meters
-from optim.market.allocation import ranges
 from optim.market.costs import DelayCosts
 
 

@@ -10,6 +10,7 @@ from functools import partial
 from optim.control import Control
 from optim.plan import Solution
 from optim.problem import Problem
+from optim.sectors.compact import solve_compact
 from optim.sectors.params import Params
 from optim.setting import ParameterError
 from optim.trajectories.objective import COMMON, Objective
@@ -20,8 +21,6 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
     objective = _objective(params)
     if params.formulation == "trajectories":
         return plan_flights(problem, objective, branch_and_price, params, control)
-    from optim.sectors.compact import solve_compact  # OR-Tools is slow to import
-
     finish = partial(solve_compact, params=params)
     return plan_flights(problem, objective, finish, params, control, generate=False)
 
