@@ -16,7 +16,7 @@ class Curves(NamedTuple):
     power: Floats
 
     def time(self, flow: Floats) -> Floats:
-        return self.intercept + self.slope * flow**self.power
+        return evaluate(self, flow)[0]
 
     def derivative(self, flow: Floats) -> Floats:
         return self.slope * self.power * flow ** (self.power - 1)

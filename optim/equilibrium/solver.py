@@ -56,7 +56,7 @@ class Flows:
 
     @cached_property
     def link_time(self) -> Floats:
-        return evaluate(self.traffic.curves, self.link_flow)[0]
+        return self.traffic.curves.time(self.link_flow)
 
     @cached_property
     def path_time(self) -> Floats:

@@ -75,13 +75,15 @@ def study_network(
     def effect(closure: Closure) -> frozenset[int]:
         return frozenset(series[list(closure.links)].tolist())
 
-    distinct = {effect(each): each for each in (*sets, *singles) if each}
+    closures = [each for each in (*sets, *singles) if each]
+    distinct = {effect(each): each for each in closures}
     announce(f"Finding ranges of demand: {len(distinct):,} to do")
     with ThreadPoolExecutor(threads) as pool:
         ranges = pool.map(partial(demand_range, span=criteria.demand_span), distinct.values())
-        found = dict(zip(distinct, ranges, strict=True))
-    paper, best = (Paradox(each, found[effect(each)]) if each else None for each in sets)
-    links = [Paradox(single, found[effect(single)]) for single in singles]
+        range_of = dict(zip(distinct, ranges, strict=True))
+    found = {each.links: Paradox(each, range_of[effect(each)]) for each in closures}
+    paper, best = (found[each.links] if each else None for each in sets)
+    links = [found[single.links] for single in singles]
     return Study(user, system, braess, flagged, tests, links, paper, best)
 
 

@@ -2,11 +2,17 @@
 
 from collections import defaultdict
 
-import numpy as np
 from numba import njit
 
 from optim.arrays import NONE, Floats, Ints
-from optim.trajectories.paths import Scratch, inner_kernel, metered, new_scratch, price_ends
+from optim.trajectories.paths import (
+    Scratch,
+    inner_kernel,
+    metered,
+    new_scratch,
+    price_delays,
+    price_ends,
+)
 from optim.trajectories.space import Column, RawColumn, Space, make_column
 
 MAX_STEPS = 50_000_000  # of the search: some seconds
@@ -63,13 +69,9 @@ def _follow_routes(
     (entry_start, entry_meter), (inside_start, inside_meter) = space.grid.entry, space.grid.inside
     usable, remaining = admits[layer[flight]], steps_to[target[flight]]
     link_fuel, hold_fuel = tariff.link_fuel[tariff.fuel_group[flight]], tariff.hold_fuel[flight]
-    links, times, ending, to_come = work.links, work.times, work.delay_cost, work.to_come
-    origin, n_delays, least = table.origin[flight], len(to_come), np.inf
-    for extra in range(n_delays - 1, -1, -1):
-        ending[extra] = tariff.weight[flight] * tariff.delay[slot, extra]
-        ending[extra] += work.land_price[slot + extra]
-        to_come[extra] = least = min(least, ending[extra])
-    if least > budget:
+    links, times, to_come = work.links, work.times, work.to_come
+    origin, n_delays = table.origin[flight], len(to_come)
+    if price_delays(space, work, flight, slot, 0.0) > budget:
         return steps_left
     # Legs flown, the last link, the step at its end, the airborne delay and the price so far.
     stack = [(0, NONE, table.first_step[flight] + slot, 0, 0.0)]
@@ -79,7 +81,7 @@ def _follow_routes(
         if n_legs:
             node, links[n_legs - 1] = heads[last], last
         if node == table.destination[flight]:
-            if paid + ending[so_far] <= budget:
+            if paid + work.delay_cost[so_far] + work.land_price[slot + so_far] <= budget:
                 found.append(make_column(space, flight, links[:n_legs], times[: n_legs + 1]))
                 steps_left -= STEPS_PER_FIND
             continue

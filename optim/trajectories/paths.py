@@ -112,13 +112,25 @@ def price_ends(space: Space, work: Scratch, price: Floats, flight: int) -> float
 
 
 @inner_kernel
+def price_delays(space: Space, work: Scratch, flight: int, slot: int, step_price: float) -> float:
+    """Fill in `delay_cost` and `to_come` for one departure, and return the least to come."""
+    weight, delay, land = space.tariff.weight[flight], space.tariff.delay, work.land_price
+    delay_cost, to_come = work.delay_cost, work.to_come
+    ground, least = abs(slot - space.timetable.max_advance), np.inf
+    for extra in range(len(delay_cost) - 1, -1, -1):
+        delay_cost[extra] = weight * delay[slot, extra] + step_price * (ground + extra)
+        least = min(least, delay_cost[extra] + land[slot + extra])
+        to_come[extra] = least
+    return least
+
+
+@inner_kernel
 def _cheapest_walk(
     space: Space, work: Scratch, price: Floats, flight: int, step_price: float, best: float
 ) -> tuple[float, int]:
     """The value and the number of legs of the cheapest path below `best`. It may hold a cycle."""
     table, weight, delay = space.timetable, space.tariff.weight[flight], space.tariff.delay
-    leave, land = work.leave_price, work.land_price
-    delay_cost, to_come = work.delay_cost, work.to_come
+    leave = work.leave_price
     origin, first_step = table.origin[flight], table.first_step[flight]
     first_slot = max(0, work.earliest[origin] - first_step)
     last_slot = min(table.n_slots - 1, work.latest[origin] - first_step)
@@ -126,12 +138,7 @@ def _cheapest_walk(
     for slot in range(last_slot, first_slot - 1, -1):
         if step_price >= 0 and leave[slot] + weight * delay[slot, 0] >= best:
             continue
-        ground, least = abs(slot - table.max_advance), np.inf
-        for extra in range(len(delay_cost) - 1, -1, -1):
-            delay_cost[extra] = weight * delay[slot, extra] + step_price * (ground + extra)
-            least = min(least, delay_cost[extra] + land[slot + extra])
-            to_come[extra] = least
-        if leave[slot] + least < best:
+        if leave[slot] + price_delays(space, work, flight, slot, step_price) < best:
             value, legs = _sweep(space, work, price, flight, slot, first_sweep, best)
             if legs:
                 best, n_legs = value, legs

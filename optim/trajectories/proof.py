@@ -8,7 +8,6 @@ than branching does.
 
 from collections import defaultdict
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from optim.trajectories.enumeration import columns_within
@@ -29,9 +28,6 @@ class Proof:
         self.last_work = 0.0  # of the last step, in CP-SAT's deterministic seconds
         tree.raise_bound(relaxation.solve(lambda _: False))
         self._stuck = relaxation.interrupted
-        priced = np.isfinite(relaxation.price)
-        rent = relaxation.price[priced] @ relaxation.capacity[priced]
-        self._lagrangian = relaxation.flight_value.sum() - rent
 
     @property
     def finished(self) -> bool:
@@ -40,7 +36,7 @@ class Proof:
     def step(self, max_work: float) -> None:
         """Find the plan, or raise the bound by one unit, or give up."""
         tree, relaxation = self.tree, self.tree.relaxation
-        limit = relaxation.flight_value + tree.bound - self._lagrangian + ROUNDING
+        limit = relaxation.flight_value + tree.bound - relaxation.latest_bound + ROUNDING
         columns = columns_within(tree.model.space, relaxation.price, relaxation.flights, limit)
         self._stuck, self.last_work = True, 0.0
         if columns is None or len(columns) > MAX_COLUMNS * max(1.0, max_work):

@@ -50,6 +50,7 @@ class Relaxation:
         self.price = np.where(self.capacity > 0, 0.0, np.inf)
         self.step_price = np.zeros(len(base))  # that fairness puts on each flight's delay
         self.flight_value = np.zeros(len(base))  # of each flight's cheapest priced choice
+        self.latest_bound = -math.inf  # the Lagrangian bound at `price` and `flight_value`
         self.rounds = 0
         self.interrupted = False  # the last solve ended early, as when time ran out
         self._bans: dict[int, list[Ban]] = {}
@@ -67,8 +68,8 @@ class Relaxation:
                 master.add_rows(broken)
                 continue
             self.rounds += 1
-            latest, found = self._price()
-            if enough(bound := max(bound, latest)):
+            self.latest_bound, found = self._price()
+            if enough(bound := max(bound, self.latest_bound)):
                 return bound
             if len(broken):
                 master.add_rows(broken)

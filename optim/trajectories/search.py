@@ -35,7 +35,7 @@ WINDOW_SIZES = (3, 4, 5, 3, 6, 4, 8, 12)
 FAIRNESS_INSETS = (2, 0.5, 6, 1, 0)  # window by window
 WINDOW_NODES = 20
 ANNEALING_NODES = 120  # about as much work
-PROOF_NODES = 25  # about as much work as a deterministic second of CP-SAT
+PROOF_NODES = 25  # what a deterministic second of CP-SAT counts as
 WINDOW_SHARE = 0.8  # of the effort
 
 MARGIN = 1e-5

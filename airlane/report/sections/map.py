@@ -86,8 +86,8 @@ def _flows(region: Region, links: pl.DataFrame) -> Iterator[go.Scatter]:
     for low, high, (_, width) in zip(floors, [*floors[1:], most + 1], _FLOW_CLASSES, strict=True):
         own = used.filter(pl.col("flights").is_between(low, high, closed="left"))
         if not own.is_empty():
-            span = f"{low}\N{EN DASH}" * (high - low > 1)
-            name = span + counted(high - 1, "flight")
+            span = f"{low}\N{EN DASH}{high - 1} flights"
+            name = span if high - low > 1 else counted(low, "flight")
             yield _line(region, _ends(own), name, {"color": BLUE, "width": width})
     # Lines answer to the pointer only at their ends, so each link gets a hidden point.
     east = [region.unwrap(used[f"{end}_longitude"].to_numpy()) for end in ("from", "to")]

@@ -56,7 +56,7 @@ def test_only_kind_resource_and_capacity_are_needed(tmp_path):
         ("sector,WEST,,,40,60", "window_min '60' does not apply"),
         ("arrival,WSSS,,,40,", "needs a window_min"),
         ("arrival,WSSS,,,40,0", "window_min '0'"),
-        ("sector,WEST,25:00,,7,", "is no time of day"),
+        ("sector,WEST,25:00,,7,", "is no time of day from 00:00 to 24:00"),
         ("sector,WEST,06:00,06:00,7,", "is not after start"),
         ("sector,WEST,06:00,2024-04-28T09:00:00Z,7,", "must be a time of day"),
         ("sector,WEST,2024-04-28T09:00:00Z,2024-04-28T08:00:00Z,7,", "is not after start"),

@@ -34,8 +34,7 @@ def test_the_papers_example_is_flagged_and_verified():
     (paradox,) = study.links
     assert paradox.closure.links == (BRIDGE,)
     assert paradox.closure.pair_saving == pytest.approx([92 - 83])
-    for found in (study.paper_set, study.best_set):
-        assert (found.closure.links, found.demand_range) == ((BRIDGE,), paradox.demand_range)
+    assert study.paper_set is study.best_set is paradox
     assert study.price_of_anarchy == pytest.approx(92 / 83)
 
 
