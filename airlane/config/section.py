@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, TypeAdapter, Validat
 from pydantic import ValidationInfo as Info
 
 from airlane.errors import InputError
+from airlane.remote import redact, refuse_url
 
 Model = TypeVar("Model")
 
@@ -16,6 +17,7 @@ class Section(BaseModel):
 
 
 def beside_settings(path: Path, info: Info) -> Path:
+    refuse_url(path)
     return (info.context or {}).get("folder", Path.cwd()) / path.expanduser()
 
 
@@ -34,7 +36,7 @@ def parse(model: type[Model], values: Any, source: Path | str) -> Model:
         fault = next((each for each in faults if each["type"] in _UNKNOWN), faults[0])
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
         place = f"key {key.lstrip('.')}" if key else None
-        raise InputError(_cause(fault), source, place) from None
+        raise InputError(redact(_cause(fault)), source, place) from None
 
 
 _UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
