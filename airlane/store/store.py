@@ -10,6 +10,7 @@ from urllib.parse import unquote
 import polars as pl
 import pyarrow.parquet as pq
 
+from airlane.store.digest import file_digest
 from airlane.store.draft import Draft
 from airlane.store.layout import PART_FILE, safe_name, staging_folder, table_file, table_folder
 from airlane.store.schema import DATE, TEXT, Partition, Table
@@ -20,6 +21,16 @@ class TableStore:
     def __init__(self, home: Path) -> None:
         check_version(home)
         self.home = home
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TableStore) and self.home == other.home
+
+    def __hash__(self) -> int:
+        return hash(self.home)
+
+    def digest(self, table: Table, partition: Partition) -> str:
+        """A hash of one partition's rows."""
+        return file_digest(table_file(self.home, table, partition))
 
     def exists(self, table: Table, partition: Partition) -> bool:
         return table_file(self.home, table, partition).exists()
