@@ -22,6 +22,9 @@ TrackField = Literal[
     "track",
     "vertical_rate",
     "on_ground",
+    "aircraft_type",
+    "origin",
+    "destination",
 ]
 
 
@@ -40,6 +43,11 @@ class Reading(Section):
     )
     day_first: bool | None = Field(
         None, description="Whether 01/02/2024 is in February. Needed only if nothing else tells."
+    )
+    trajectories: Literal["flown", "filed"] | None = Field(
+        None,
+        description="Which to take of so6 files (`m3` or `m1`) and of the EUROCONTROL archive. "
+        "By default the flown, unless there are only filed ones.",
     )
     synthetic: bool = Field(False, description="Marks these tracks as simulated in every result.")
 

@@ -1,10 +1,12 @@
 """Orders a batch of whole aircraft, and gives each false or useless row its reason."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from airlane.config.cleaning import Cleaning
 from airlane.config.region import Region
-from airlane.tracks import motion, outliers
+from airlane.tracks import motion, outliers, waypoints
 from airlane.tracks.identity import Naming
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import Records
@@ -12,7 +14,10 @@ from optim.arrays import Ints
 
 
 def clean(rows: Records, namings: Ints, cleaning: Cleaning) -> Records:
-    """`namings` holds the `Naming` of each aircraft code. The rows come back in order."""
+    """`namings` holds the `Naming` of each aircraft code. The rows come back in order.
+
+    The segments between waypoints come back filled with positions.
+    """
     max_speed_kt, max_gap_s = float(cleaning.max_speed_kt), cleaning.max_gap_min * 60.0
     rows["trail"] *= motion.MAX_STRANDS
     rows = _in_order(rows)
@@ -21,13 +26,27 @@ def clean(rows: Records, namings: Ints, cleaning: Cleaning) -> Records:
         for own in np.split(loose, np.flatnonzero(np.diff(rows["trail"][loose])) + 1):
             motion.untangle(rows, own, max_speed_kt, max_gap_s)
         rows = _in_order(rows)
-    motion.mark_repeats(rows, kept(rows))
-    motion.mark_slow(rows, kept(rows), max_speed_kt)
+    if not rows["waypoint"].any():
+        _mark_samples(rows, kept, max_speed_kt, max_gap_s)
+        return rows
+    _mark_samples(rows, _kept_samples, max_speed_kt, max_gap_s)
+    waypoints.mark_taxiing(rows, _kept_waypoints(rows))
+    motion.mark_repeats(rows, _kept_waypoints(rows))
+    outliers.mark_outliers(rows, _kept_waypoints(rows), max_speed_kt, np.inf, False)
+    waypoints.mark_false_levels(rows, _kept_waypoints(rows))
+    outliers.mark_lone_spikes(rows, _kept_waypoints(rows))
+    return waypoints.with_segments_filled(rows, _kept_waypoints(rows), cleaning)
+
+
+def _mark_samples(
+    rows: Records, live: Callable[[Records], Ints], max_speed_kt: float, max_gap_s: float
+) -> None:
+    motion.mark_repeats(rows, live(rows))
+    motion.mark_slow(rows, live(rows), max_speed_kt)
     motion.mark_runway(rows)
     for vertical in (False, True):
-        outliers.mark_outliers(rows, kept(rows), max_speed_kt, max_gap_s, vertical)
-    outliers.mark_lone_spikes(rows, kept(rows))
-    return rows
+        outliers.mark_outliers(rows, live(rows), max_speed_kt, max_gap_s, vertical)
+    outliers.mark_lone_spikes(rows, live(rows))
 
 
 def clip(rows: Records, region: Region) -> None:
@@ -41,6 +60,14 @@ def clip(rows: Records, region: Region) -> None:
 
 def kept(rows: Records) -> Ints:
     return np.flatnonzero(rows["reason"] == Reason.KEPT)
+
+
+def _kept_samples(rows: Records) -> Ints:
+    return np.flatnonzero((rows["reason"] == Reason.KEPT) & ~rows["waypoint"])
+
+
+def _kept_waypoints(rows: Records) -> Ints:
+    return np.flatnonzero((rows["reason"] == Reason.KEPT) & rows["waypoint"])
 
 
 def _in_order(rows: Records) -> Records:

@@ -1,17 +1,20 @@
 """Reads many track files into records, and keeps account of what became of each file's rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 import polars as pl
 
+from airlane.config.sources import Reading
 from airlane.errors import InputError
 from airlane.tabular import limits
 from airlane.tabular.unpack import Member, members
+from airlane.tracks.basis import FILED, FLOWN, basis_of
+from airlane.tracks.details import Details
 from airlane.tracks.files import TrackFile
-from airlane.tracks.identity import flight_name
-from airlane.tracks.layouts import FLIGHT_LIST, Piece
+from airlane.tracks.layouts import DETAILS, FLIGHT_LIST, Layout
 from airlane.tracks.readers import read_pieces
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import Names, Records
@@ -25,10 +28,13 @@ class FileAccount:
 
     name: str
     own: bool
+    index: int
     format: str = "empty"
     altitude_unit: str | None = None
     speed_unit: str | None = None
+    basis: str | None = None
     fault: str | None = None
+    notes: list[str] = field(default_factory=list)  # what was assumed or passed over
     rows_read: int = 0
     outcomes: Ints = field(default_factory=lambda: np.zeros(len(Reason), np.int64))  # by reason
 
@@ -37,21 +43,11 @@ class Intake:
     def __init__(self) -> None:
         self.names = Names()
         self.accounts: list[FileAccount] = []  # by the records' `file`
-        self.operators: dict[str, str] = {}  # airlines that a flight list gives, by aircraft name
+        self.details = Details()
 
     def read(self, files: Iterable[TrackFile]) -> Iterator[Records]:
-        for file in files:
-            known = len(self.accounts)
-            try:
-                for member in members(file.path, limits.TRACK_FILE_BYTES):
-                    yield from self._read_member(member, file)
-            except InputError as error:
-                # A neighbour that is broken, or still being written, fails its own day only.
-                if file.own:
-                    raise
-                if len(self.accounts) == known:
-                    self.accounts.append(FileAccount(str(file.path), own=False, format="unknown"))
-                self.accounts[-1].fault = str(error)
+        for reading, of_source in groupby(files, key=lambda file: file.reading):
+            yield from self._read_source(list(of_source), reading)
 
     def settle(self, rows: Records) -> None:
         """Book rows whose reason is final."""
@@ -63,36 +59,78 @@ class Intake:
         """Rows of all files, by reason."""
         return sum((each.outcomes for each in self.accounts), np.zeros(len(Reason), np.int64))
 
-    def _read_member(self, member: Member, file: TrackFile) -> Iterator[Records]:
-        account, standardiser = FileAccount(member.name, file.own), None
-        self.accounts.append(account)
-        for piece in read_pieces(member, file.reading):
-            account.format = piece.layout.format
-            if piece.cells.is_empty():
+    def _read_source(self, files: list[TrackFile], reading: Reading) -> Iterator[Records]:
+        """Filed and flown points must never mix, so files of the other basis are passed over."""
+        known, wanted = len(self.accounts), reading.trajectories or FLOWN
+        for file in files:
+            yield from self._read_file(file, wanted)
+        bases = {each.basis for each in self.accounts[known:] if each.own and each.basis}
+        if not bases or wanted in bases:
+            return
+        if reading.trajectories or FILED not in bases:
+            cause = f"holds {min(bases)} trajectories, and the source has no {wanted} ones"
+            other = next(each for each in self.accounts[known:] if each.basis == min(bases))
+            raise InputError(cause, other.name)
+        filed = {each.name: each for each in self.accounts[known:] if each.basis == FILED}
+        for file in files:
+            yield from self._read_file(file, FILED, again=filed)
+
+    def _read_file(
+        self, file: TrackFile, wanted: str, again: Mapping[str, FileAccount] | None = None
+    ) -> Iterator[Records]:
+        """With `again`, only those members, which were passed over before."""
+        account = None
+        try:
+            for member in members(file.path, limits.TRACK_FILE_BYTES):
+                if again is None:
+                    account = self._open_account(member.name, file)
+                elif (account := again.get(member.name)) is None:
+                    continue
+                yield from self._read_member(member, file, wanted, account)
+        except InputError as error:
+            # A neighbour that is broken, or still being written, fails its own day only.
+            if file.own:
+                raise
+            if account is None:
+                account = self._open_account(str(file.path), file)
+                account.format = "unknown"
+            account.fault = str(error)
+
+    def _open_account(self, name: str, file: TrackFile) -> FileAccount:
+        self.accounts.append(FileAccount(name, file.own, len(self.accounts)))
+        return self.accounts[-1]
+
+    def _read_member(
+        self, member: Member, file: TrackFile, wanted: str, account: FileAccount
+    ) -> Iterator[Records]:
+        standardiser, account.notes = None, []
+        for layout, cells in read_pieces(member, file.reading):
+            account.format, is_list = layout.format, layout.format == FLIGHT_LIST.format
+            if cells.is_empty():
                 continue
-            _refuse_odd_types(piece, member.name)
-            if piece.layout.format == FLIGHT_LIST.format:
-                self._note_operators(piece.cells)
-            standardiser = standardiser or Standardiser(
-                member.name, piece.layout, file.reading, file.day
-            )
-            rows = standardiser.records(piece.cells, self.names)
-            rows["file"] = len(self.accounts) - 1
+            if not is_list:
+                account.basis = basis_of(member.name, layout, file.reading)
+                if account.basis != wanted:
+                    account.notes.append(f"passed over, since its trajectories are {account.basis}")
+                    return
+            cells = _without_odd_types(cells, layout, member.name)
+            standardiser = standardiser or Standardiser(member.name, layout, file.reading, file.day)
+            rows = standardiser.records(cells, self.names)
+            rows["file"] = account.index
+            self.details.note(cells, rows)
             account.rows_read += len(rows)
-            if (units := standardiser.units) and piece.layout.format != FLIGHT_LIST.format:
+            if (units := standardiser.units) and not is_list:
                 account.altitude_unit, account.speed_unit = units.altitude, units.speed
             yield rows
 
-    def _note_operators(self, cells: pl.DataFrame) -> None:
-        pairs = cells.select("flight", "operator").cast(pl.String).drop_nulls()
-        for flight, operator in pairs.iter_rows():
-            if operator != "ZZZ":  # the list's mark for an unknown operator
-                self.operators[flight_name(flight.strip())] = operator.strip()
 
-
-def _refuse_odd_types(piece: Piece, file: str) -> None:
-    for name, kind in piece.cells.schema.items():
+def _without_odd_types(cells: pl.DataFrame, layout: Layout, file: str) -> pl.DataFrame:
+    """A detail may be done without; any other field of an odd type is refused."""
+    for name, kind in cells.schema.items():
         timely = name in ("time", "position_time", "date") and kind != pl.Duration
         if kind.is_nested() or kind == pl.Binary or (kind.is_temporal() and not timely):
-            column = piece.layout.columns.get(name, name)
-            raise InputError(f"the column {column} holds {kind}, which is no {name}", file)
+            if name not in DETAILS:
+                column = layout.columns.get(name, name)
+                raise InputError(f"the column {column} holds {kind}, which is no {name}", file)
+            cells = cells.drop(name)
+    return cells

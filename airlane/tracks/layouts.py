@@ -29,7 +29,14 @@ _ALIASES = {
     "on_ground": "onground isonground ground gnd",
     "synthetic": "synthetic",
     "operator": "acoperator",
+    "aircraft_type": "typecode aircrafttype actype icaotype icaoaircrafttype aircrafttypeicao",
+    "origin": "adep origin originairport originicao origicao departureairport estdepartureairport",
+    "destination": "ades destination destinationairport destinationicao desticao dest "
+    "arrivalairport estarrivalairport",
 }
+DETAILS = ("operator", "aircraft_type", "origin", "destination")
+"""The fields that describe a whole flight."""
+
 _METRES_A_SECOND = dict.fromkeys(("ms", "mps"), "m/s")
 _SUFFIXES: dict[str, Mapping[str, str | None]] = {
     "time": dict.fromkeys(("utc", "s", "ms", "us", "ns", "unix", "epoch")),
@@ -67,6 +74,7 @@ class Layout:
     zero_is_ground: bool = False
     day_first: bool | None = None
     editable: bool = True  # people convert a table's units, but not those in a receiver's JSON
+    waypoints: bool = False  # the rows are the corners of trajectories
 
 
 class Piece(NamedTuple):
@@ -78,7 +86,9 @@ class Piece(NamedTuple):
 
 FLIGHT_LIST = Layout("eurocontrol-flights")
 _FORMATS = {
-    "ectrlid timeover flightlevel": Layout("eurocontrol", zero_is_ground=True, day_first=True),
+    "ectrlid timeover flightlevel": Layout(
+        "eurocontrol", zero_is_ground=True, day_first=True, waypoints=True
+    ),
     "ectrlid adep acoperator": FLIGHT_LIST,
     "timeposition baroaltitude": Layout("opensky-rest", METRIC_UNITS),
     "time lat lon baroaltitude": Layout("opensky-history", METRIC_UNITS),
@@ -99,7 +109,8 @@ def recognise(names: Sequence[str], reading: Reading, file: str) -> Layout:
     layout = next(fitting, Layout("table"))
     columns = _columns(written, reading, file)
     if layout is FLIGHT_LIST:
-        return replace(layout, columns={name: columns[name] for name in ("flight", "operator")})
+        listed = {name: columns[name] for name in ("flight", *DETAILS) if name in columns}
+        return replace(layout, columns=listed)
     _check_columns(columns, names, file)
     stated = {name: _SPELLINGS[name].get(name_key(column)) for name, column in columns.items()}
     # A format's units hold for its own columns, not for others that the settings put in place.
@@ -144,6 +155,6 @@ def _check_columns(columns: Mapping[str, str], names: Sequence[str], file: str) 
         )
         raise InputError(cause, file, "header")
     keys = [name_key(name) for name in names]
-    for column in columns.values():
-        if keys.count(name_key(column)) > 1:
+    for name, column in columns.items():
+        if name not in DETAILS and keys.count(name_key(column)) > 1:
             raise InputError(f"has the column {column} twice", file, "header")

@@ -20,7 +20,7 @@ from airlane.tracks.frames import flight_frames
 from airlane.tracks.identity import naming
 from airlane.tracks.intake import Intake
 from airlane.tracks.reasons import Reason
-from airlane.tracks.records import NO_TIME, US_PER_S, Records, joined
+from airlane.tracks.records import FILLED_ROW, NO_TIME, US_PER_S, Records, joined
 from airlane.tracks.split import ALL_TIME, DaySpan, split
 from optim.arrays import NONE, Bools
 
@@ -66,6 +66,7 @@ class Pipeline:
                 np.abs(rows["latitude"] - (south + north) / 2) > (north - south) / 2 + _CONTEXT_DEG
             )
             far |= np.abs(longitude - (west + east) / 2) > (east - west) / 2 + _CONTEXT_DEG
+            far &= ~rows["waypoint"]  # a segment may cross the region from far outside it
             reason[far & np.isin(reason, (Reason.KEPT, Reason.ON_GROUND))] = Reason.OUTSIDE_REGION
         # Rows on the ground part two legs, and rows without a position may bring the callsign.
         needed = np.isin(reason, (Reason.KEPT, Reason.ON_GROUND))
@@ -92,7 +93,9 @@ class Pipeline:
             if self.region:
                 clip(rows, self.region)
             found = split(rows, namings, cleaning, span)
-            yield Part(rows, *flight_frames(rows, found, names, self.intake.operators))
+            frames = flight_frames(rows, found, self.intake)
+            filled = rows["row"] == FILLED_ROW
+            yield Part(rows.compress(~filled) if filled.any() else rows, *frames)
 
     def _settled(self, part: Part) -> Part:
         """A dropped row belongs to the day of its time, or else of its file."""

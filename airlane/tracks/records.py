@@ -11,6 +11,7 @@ from optim.arrays import NONE, Array
 
 US_PER_S = 1_000_000
 NO_TIME = -(2**62)
+FILLED_ROW = 0  # the `row` of a position that was filled in between two waypoints
 MEASURES = (
     *("latitude", "longitude", "altitude_ft"),
     *("groundspeed_kt", "track_deg", "vertical_rate_fpm"),
@@ -29,6 +30,7 @@ RECORD = np.dtype(
         ("reason", np.uint8),
         ("flagged_ground", np.bool_),
         ("synthetic", np.bool_),
+        ("waypoint", np.bool_),  # a corner of a trajectory, not a sample of a track
     ],
     align=True,
 )

@@ -10,6 +10,7 @@ from airlane.tracks.identity import Naming
 from airlane.tracks.motion import HIGHEST_AIRFIELD_FT, Record, apart_nm, apart_s
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import NO_TIME, Records
+from airlane.tracks.waypoints import SPACING_S
 from optim.arrays import NONE, Bools, Ints
 
 _SHORTEST_STOP_S, _TURNAROUND_S, _TERMINAL_FT = 120, 1200, 3000
@@ -96,6 +97,8 @@ def _continues(
     speed_kt, lower_ft = apart_nm(a, b) * 3600 / seconds, min(a.altitude_ft, b.altitude_ft)
     if seconds <= rules.max_gap_s:
         return speed_kt >= _ONWARD_KT  # if so, the report from the ground was false
+    if a.waypoint and b.waypoint:
+        return seconds <= SPACING_S  # a segment that was flown has been filled
     renamed = a.callsign != b.callsign and min(a.callsign, b.callsign) != NONE
     if left or renamed or seconds > rules.max_coverage_gap_s or speed_kt > rules.max_speed_kt:
         return False

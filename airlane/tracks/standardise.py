@@ -41,6 +41,7 @@ class Standardiser:
         rows["aircraft"], rows["callsign"] = identify(cells, names, self.file)
         rows["flagged_ground"] = _truth(cells, "on_ground")
         rows["synthetic"] = self.reading.synthetic | _truth(cells, "synthetic")
+        rows["waypoint"] = self.layout.waypoints or self.reading.trajectories == "filed"
         self._refuse_mangled_addresses(cells)
         cells = _with_coordinates(cells)
         cells, grounded = _without_ground_words(cells)

@@ -1,9 +1,10 @@
 """Reads and cleans track files without a region or a day, and says what they hold."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
@@ -28,6 +29,7 @@ class Survey:
     rejected: dict[str, int]
     flights: int
     aircraft: int
+    busiest_day: date | None = None  # on which most flights begin
     first_time: datetime | None = None
     last_time: datetime | None = None
     altitude_max_ft: float | None = None
@@ -38,12 +40,13 @@ def survey_files(
     paths: Sequence[Path], reading: Reading | None = None, cleaning: Cleaning | None = None
 ) -> Survey:
     """Each path is a file, a folder or a glob."""
-    files = [TrackFile(path, reading or Reading()) for path in _expand(paths)]
-    intake, extents, flights, aircraft = Intake(), [], 0, 0
+    reading = reading or Reading()
+    files = [TrackFile(path, reading) for path in _expand(paths)]
+    intake, extents, aircraft, by_day = Intake(), [], 0, Counter[date]()
     with tempfile.TemporaryDirectory(prefix="airlane-") as scratch:
         for part in Pipeline(intake, cleaning or Cleaning()).run(files, Path(scratch)):
             if part.flights.height:
-                flights += part.flights.height
+                by_day.update(part.flights["first_time"].dt.date())
                 aircraft += part.flights["aircraft"].n_unique()  # no aircraft is in two parts
                 extents.append(_extent(part.positions))
     formats = sorted({account.format for account in intake.accounts} - {"empty"})
@@ -57,8 +60,9 @@ def survey_files(
         sum(account.rows_read for account in intake.accounts),
         int(outcomes[Reason.KEPT]),
         {reason.label: int(outcomes[reason]) for reason in REJECTIONS if outcomes[reason]},
-        flights,
+        by_day.total(),
         aircraft,
+        max(sorted(by_day), key=by_day.__getitem__, default=None),
         *(_bounds(*extent) if extent else ()),
     )
 

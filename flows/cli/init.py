@@ -35,7 +35,7 @@ def command(
         found = survey_files([tracks])
         if found.box is None:
             raise InputError("holds no usable position; `airlane inspect` says why", tracks)
-        region["box"], day = _covering_box(*found.box), f"{found.first_time:%Y-%m-%d}"
+        region["box"], day = _covering_box(*found.box), str(found.busiest_day)
         source = Path(os.path.relpath(tracks.resolve(), folder.resolve()))
         advice = f"Its region covers the {found.flights:,} flights of {tracks}. Now run:"
     make_folder(folder if tracks else folder / source)

@@ -46,12 +46,14 @@ def _summary(survey: "Survey") -> dict[str, Any]:
             "altitude_unit": each.altitude_unit,
             "speed_unit": each.speed_unit,
             "rows_read": each.rows_read,
+            "trajectory_basis": each.basis,
+            "notes": each.notes,
         }
         for each in survey.files
     ]
     times = {"first_time": _iso(survey.first_time), "last_time": _iso(survey.last_time)}
     return (
-        {key: value for key, value in vars(survey).items() if key != "files"}
+        {key: value for key, value in vars(survey).items() if key not in ("files", "busiest_day")}
         | times
         | {"files": files}
     )
@@ -64,6 +66,7 @@ def _lines(survey: "Survey") -> list[str]:
         lines.append(
             f"{each.name}: {each.format}, {each.rows_read:,} rows{units and ' in '}{units}"
         )
+        lines += [f"  {note}" for note in each.notes]
     if len(survey.files) > _LISTED_FILES:
         lines.append(f"and {len(survey.files) - _LISTED_FILES:,} more files")
     dropped = sorted(survey.rejected.items(), key=lambda item: -item[1])

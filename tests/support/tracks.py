@@ -217,11 +217,10 @@ class Ingested:
         self.store, self.partition = run_stages(settings, day, "ingest"), settings.partition(day)
         self.flights, self.positions = self.read(FLIGHTS), self.read(POSITIONS)
         self.rejects, self.files = self.read(REJECTS), self.read(TRACK_FILES)
-        assert self.files["rows_kept"].sum() == self.positions.height
+        kept = self.positions.height - self.flights["filled_positions"].sum()
+        assert self.files["rows_kept"].sum() == kept
         assert self.files["rows_rejected"].sum() == self.rejects.height
-        accounted = (
-            self.positions.height + self.rejects.height + self.files["rows_other_days"].sum()
-        )
+        accounted = kept + self.rejects.height + self.files["rows_other_days"].sum()
         assert accounted == self.files["rows_read"].sum()
 
     def read(self, table):

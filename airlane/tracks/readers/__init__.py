@@ -10,6 +10,7 @@ from airlane.tracks.readers.basestation import is_basestation, read_basestation
 from airlane.tracks.readers.binary import read_parquet, read_workbook
 from airlane.tracks.readers.delimited import read_delimited
 from airlane.tracks.readers.objects import is_json, read_objects
+from airlane.tracks.readers.so6 import is_so6, read_so6
 
 _SNIFFED_CHARACTERS = 2**16
 
@@ -25,5 +26,7 @@ def read_pieces(member: Member, reading: Reading) -> Iterator[Piece]:
         yield from read_objects(text, start, member.name, reading)
     elif is_basestation(start):
         yield from read_basestation(text, start, member.name)
+    elif is_so6(start):
+        yield from read_so6(text, start, member.name)
     elif start.strip() or len(start) == _SNIFFED_CHARACTERS:
         yield from read_delimited(text, start, member.name, reading)

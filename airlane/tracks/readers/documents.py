@@ -66,7 +66,7 @@ def _readsb_trace(trace: Document) -> Columns:
     points = _by_place(rows, latitude=1, longitude=2, altitude=3, speed=4, track=5, vertical_rate=7)
     points["time"] = [None if row[0] is None else base_s + row[0] for row in rows]
     points |= _by_key(_by_place(rows, details=8)["details"], callsign="flight")
-    return _with_constants(points, icao24=trace["icao"])
+    return _with_constants(points, icao24=trace["icao"], aircraft_type=trace.get("t"))
 
 
 def _readsb_aircraft(snapshot: Document) -> Columns:
@@ -75,6 +75,7 @@ def _readsb_aircraft(snapshot: Document) -> Columns:
     points |= _by_key(
         rows, altitude="alt_baro", speed="gs", track="track", vertical_rate="baro_rate"
     )
+    points |= _by_key(rows, aircraft_type="t")
     points["position_time"] = [now - row.get("seen_pos", 0) for row in rows]
     return points | {"time": [now] * len(rows)}
 
@@ -96,6 +97,9 @@ def _fr24_playback(reply: Document) -> Columns:
         icao24=_dig(flight, ("aircraft", "identification", "modes")),
         callsign=_dig(flight, ("identification", "callsign")),
         flight=_dig(flight, ("identification", "id")),
+        aircraft_type=_dig(flight, ("aircraft", "model", "code")),
+        origin=_dig(flight, ("airport", "origin", "code", "icao")),
+        destination=_dig(flight, ("airport", "destination", "code", "icao")),
     )
 
 
