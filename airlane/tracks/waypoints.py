@@ -17,6 +17,7 @@ SPACING_S = 60
 _SPACING_US = SPACING_S * US_PER_S
 _TAXI_KT, _SLOWEST_KT, _SLOWEST_KT_PER_FT = 40, 100, 0.003  # 205 kt at FL350
 _STEEPEST_FT_S, _LEVEL_SLACK_FT = 100, 1000
+_BEYOND_ANY_DETOUR_FT = 1e6
 
 
 def mark_taxiing(rows: Records, live: Ints) -> None:
@@ -45,9 +46,11 @@ def mark_false_levels(rows: Records, live: Ints) -> None:
             return
         before, after = np.insert(climb, 0, 0), np.append(climb, 0)
         detour = np.abs(before) + np.abs(after) - np.abs(before + after)
-        # The first or last row of a flight takes its whole step with it.
+        # A flight's first or last row gives way, unless its neighbour is a peak between two leaps.
         outer = ~np.insert(joined, 0, False) | ~np.append(joined, False)
-        detour[outer] = np.abs(before + after)[outer]
+        peak = np.intersect1d(steep, steep + 1)
+        detour[outer] = _BEYOND_ANY_DETOUR_FT
+        detour[peak] += 2 * _BEYOND_ANY_DETOUR_FT * (detour[peak] > 0)
         false = np.unique(steep + (detour[steep + 1] >= detour[steep]))
         # Dropping one row may clear its neighbours, so the worst goes first.
         score = np.zeros(len(live) + 4)

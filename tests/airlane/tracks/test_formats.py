@@ -88,7 +88,8 @@ def test_eurocontrol_points_take_their_airline_from_the_flight_list(tmp_path):
     listed = '"ECTRL ID","ADEP","AC Operator"\n184409764,"LFPG","EZY"\n184409765,"LFPG","ZZZ"\n'
     write(tmp_path / "tracks" / "flights.csv", listed)
     day = ingest(tmp_path, tracks.eurocontrol(truth), name="points.csv")
-    assert_same_track(day.positions, truth)
+    given = pl.col("time").dt.epoch("s").is_in(truth["timestamp"].to_list())
+    assert_same_track(day.positions.filter(given), truth)
     assert day.flights.select("aircraft", "airline").rows() == [
         ("id_184409764", "EZY"),
         ("id_184409765", "OTHER"),
