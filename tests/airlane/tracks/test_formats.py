@@ -88,8 +88,11 @@ def test_eurocontrol_points_take_their_airline_from_the_flight_list(tmp_path):
     listed = '"ECTRL ID","ADEP","AC Operator"\n184409764,"LFPG","EZY"\n184409765,"LFPG","ZZZ"\n'
     write(tmp_path / "tracks" / "flights.csv", listed)
     day = ingest(tmp_path, tracks.eurocontrol(truth), name="points.csv")
-    given = pl.col("time").dt.epoch("s").is_in(truth["timestamp"].to_list())
-    assert_same_track(day.positions.filter(given), truth)
+    positions = day.positions.with_columns(timestamp=pl.col("time").dt.epoch("s"))
+    given = positions.join(truth, on="timestamp").filter(
+        (pl.col("longitude") - pl.col("longitude_right")).abs() < 1e-6
+    )
+    assert_same_track(given, truth)
     assert day.flights.select("aircraft", "airline").rows() == [
         ("id_184409764", "EZY"),
         ("id_184409765", "OTHER"),
