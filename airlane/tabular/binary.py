@@ -12,8 +12,9 @@ import pyarrow.parquet as pq
 
 from airlane.errors import InputError
 from airlane.tabular import limits
+from airlane.tabular.archives import damage_reported, zip_entries
 from airlane.tabular.header import SEARCHED_ROWS, header_of_rows, name_key
-from airlane.tabular.unpack import Member, damage_reported, too_large, zip_entries
+from airlane.tabular.unpack import Member, too_large
 
 _CELL_PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 
@@ -22,7 +23,9 @@ _CELL_PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 def open_parquet(member: Member) -> Iterator[pq.ParquetFile]:
     try:
         size = member.stream.seek(0, io.SEEK_END)
-        file = pq.ParquetFile(member.stream, buffer_size=limits.MB, pre_buffer=False)
+        file = pq.ParquetFile(
+            member.stream, buffer_size=limits.MB, pre_buffer=False, page_checksum_verification=True
+        )
         if file.metadata.num_rows > max(
             limits.PARQUET_EXEMPT_ROWS, size * limits.PARQUET_ROWS_A_BYTE
         ):
@@ -60,15 +63,17 @@ def read_sheet(member: Member, known: Collection[str]) -> tuple[list[str], pl.Da
 
 def _check_workbook_size(member: Member) -> None:
     """The reader allots every cell up to the farthest one, so look for that one first."""
-    left, cells = limits.TABLE_BYTES, 0
+    left, cells = limits.WORKBOOK_BYTES, 0
     for _, part in zip_entries(member.stream, member.name):
         with damage_reported(member.name):
             content = part.read(left + 1)
         if (left := left - len(content)) < 0:
-            raise too_large(limits.TABLE_BYTES, member.name)
+            raise too_large(limits.WORKBOOK_BYTES, member.name)
         width, height = (0, b""), 0
         for place in _CELL_PLACE.finditer(content):
             width, height = max(width, (len(place[1]), place[1])), max(height, int(place[2]))
         cells += height * sum((letter - 64) * 26**n for n, letter in enumerate(width[1][::-1]))
-    if cells > limits.TABLE_CELLS:
-        raise InputError(f"spans more cells than the limit of {limits.TABLE_CELLS:,}", member.name)
+    if cells > limits.WORKBOOK_CELLS:
+        raise InputError(
+            f"spans more cells than the limit of {limits.WORKBOOK_CELLS:,}", member.name
+        )

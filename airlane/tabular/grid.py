@@ -3,9 +3,12 @@
 import csv
 import io
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import polars as pl
+import pyarrow as pa
+import pyarrow.csv
 
 from airlane.errors import InputError
 from airlane.tabular import limits
@@ -14,10 +17,12 @@ from airlane.tabular.header import Header, header_of_text
 from airlane.tabular.text import check_line_lengths, whole_text
 from airlane.tabular.unpack import Member, too_large
 
+_CHUNK_ROWS = 100_000
+
 
 class Grid(NamedTuple):
     names: list[str]
-    columns: list[pl.Series]
+    columns: list[pl.Series]  # text, or numbers where a Parquet file has them
     rows: pl.Series
     separator: str | None = None  # None where the format stores numbers as numbers
 
@@ -48,7 +53,8 @@ def _parquet_grid(member: Member) -> Grid:
             raise too_large(limits.TABLE_BYTES, member.name)
         frame = pl.DataFrame(file.read())
     names = [name for name, kind in frame.schema.items() if _has_text_form(kind)]
-    columns = [_as_text(frame[name]) for name in names]
+    columns = [frame[name] for name in names]
+    columns = [each if each.dtype.is_numeric() else each.cast(pl.String) for each in columns]
     return Grid(names, columns, 1 + pl.int_range(frame.height, eager=True))
 
 
@@ -56,39 +62,63 @@ def _has_text_form(kind: pl.DataType) -> bool:
     return not kind.is_nested() and kind not in (pl.Binary, pl.Duration)
 
 
-def _as_text(column: pl.Series) -> pl.Series:
-    if not column.dtype.is_float():
-        return column.cast(pl.String)
-    # pandas makes floats of whole-number ids that have gaps, and NaN of the gaps.
-    return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-
-
 def _text_grid(text: str, known: Collection[str], name: str) -> Grid:
     if not text.strip():
         raise InputError("is empty; it needs at least a header", name)
     check_line_lengths(text, name)
     header = header_of_text(text, known, name)
-    width = len(header.names)
-    _check_size(text.count("\n") - header.rows_above - 1, width, name)
-    numbered = list(_records(text, header, name))
-    lengths = [len(record) for _, record in numbered]
-    # Some writers leave out empty last fields, but then not on the last line alone.
-    if lengths and not text.endswith("\n") and lengths[-1] < min([width, *lengths[:-1]]):
-        cause = f"the last line is cut short: it has {lengths[-1]} of {width} fields"
-        raise InputError(cause, name, f"row {numbered[-1][0]}")
-    columns = [
-        pl.Series(
-            [each[place] if place < len(each) else None for _, each in numbered], dtype=pl.String
-        )
-        for place in range(width)
-    ]
-    rows = pl.Series([row for row, _ in numbered], dtype=pl.Int64)
-    return Grid(header.names, columns, rows, header.separator)
-
-
-def _records(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
-    above, width = header.rows_above + 1, len(header.names)
+    above = header.rows_above + 1
     body = "".join(text.split("\n", above)[above:])
+    del text
+    lines = body.count("\n") + (not body.endswith("\n"))
+    _check_size(lines, len(header.names), name)
+    if (cells := _regular_cells(body, header)) is not None and cells.height == lines:
+        rows = above + 1 + pl.int_range(lines, eager=True)
+    else:
+        cells = _irregular_cells(body, header, name)
+        rows = cells.drop_in_place("row")
+    return Grid(header.names, cells.get_columns(), rows, header.separator)
+
+
+def _regular_cells(body: str, header: Header) -> pl.DataFrame | None:
+    """The quick way, for a table whose every line has the header's fields."""
+    if '"' in body and ' "' in body:  # Arrow takes a quote after a space for text
+        return None
+    places = [str(place) for place in range(len(header.names))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=places, use_threads=False, block_size=2**24),
+            pyarrow.csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(places, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return pl.DataFrame(table)
+
+
+def _irregular_cells(body: str, header: Header, name: str) -> pl.DataFrame:
+    width, records = len(header.names), _records(body, header, name)
+    schema = {"row": pl.Int64, "fields": pl.Int64} | {str(n): pl.String for n in range(width)}
+    chunks = [pl.DataFrame(schema=schema)]
+    while chunk := list(islice(records, _CHUNK_ROWS)):
+        padded = [(row, len(each), *(each + [None] * width)[:width]) for row, each in chunk]
+        chunks.append(pl.DataFrame(padded, schema, orient="row"))
+    cells = pl.concat(chunks)
+    fields = cells.drop_in_place("fields").to_numpy()
+    # Some writers leave out empty last fields, but then not on the last line alone.
+    if len(fields) and not body.endswith("\n") and fields[-1] < fields[:-1].min(initial=width):
+        cause = f"the last line is cut short: it has {fields[-1]} of {width} fields"
+        raise InputError(cause, name, f"row {cells['row'][-1]}")
+    return cells
+
+
+def _records(body: str, header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
+    above, width = header.rows_above + 1, len(header.names)
     reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
     row = above + 1
     try:

@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from airlane.errors import InputError
@@ -26,7 +27,7 @@ def name_key(name: str) -> str:
 
 def header_of_text(text: str, known: Collection[str], name: str) -> Header:
     """`known` holds name keys. Titles and notes may stand above the header."""
-    lines = text.split("\n", SEARCHED_ROWS)[:SEARCHED_ROWS]
+    lines = [line[0] for line in islice(re.finditer("(?m)^.*", text), SEARCHED_ROWS)]
     candidates = [
         Header(index, _split(line, separator), separator)
         for index, line in enumerate(lines)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from airlane.tabular.text import BLOCK_CHARACTERS, read_text
 from optim.arrays import Ints
 
 _SCAN_BYTES = 4 * limits.MB
+_NEXT_ARRAY = re.compile(rb"^(\]\s*\[\s*)+")  # where each line is an array
 _STRUCTURE = bytes({34: 2, 91: 1, 123: 1, 93: 255, 125: 255}.get(byte, 0) for byte in range(256))
 """Maps a quote to 2, an opening bracket to 1 and a closing one to -1."""
 
@@ -32,7 +34,7 @@ def parse_json(text: str | bytes, name: str) -> Any:
 
 
 def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[bytes] | None]:
-    """The objects of an array, of JSON lines or of a lone object, unparsed, a block at a time.
+    """The objects of arrays, of JSON lines or of a lone object, unparsed, a block at a time.
 
     `start` was read already. None stands for a last line that is cut short.
     """
@@ -44,7 +46,8 @@ def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[
         ends = (_closings(pending, int(in_array), name) + 1).tolist()
         if ends:
             spans = zip([0, *ends], ends, strict=False)
-            yield [pending[begin:end].lstrip(b", \t\n") for begin, end in spans]
+            items = [pending[begin:end].lstrip(b", \t\n") for begin, end in spans]
+            yield [_NEXT_ARRAY.sub(b"", each, 1) if each[:1] == b"]" else each for each in items]
             pending, seen = pending[ends[-1] :], True
         elif len(pending) > limits.DOCUMENT_BYTES:
             limit = f"{limits.DOCUMENT_BYTES // limits.MB} MB"
@@ -54,7 +57,7 @@ def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[
     rest = pending.strip()
     if seen and not in_array and rest.startswith(b"{"):
         yield None
-    elif rest != (b"]" if in_array else b""):
+    elif _NEXT_ARRAY.sub(b"", rest) != (b"]" if in_array else b""):
         ending = rest[-30:].decode(errors="replace")
         raise InputError(f"not valid JSON, or cut short: it ends in {ending!r}", name)
 

@@ -21,7 +21,7 @@ from airlane.tabular.cells import (
 )
 from airlane.tabular.grid import read_grid
 from airlane.tabular.header import name_key
-from airlane.tabular.times import DoubtfulTimeError, TimeReader
+from airlane.tabular.times import DoubtfulTimeError, TimeReader, plain_clocks
 from airlane.tabular.unpack import only_member
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".csv.gz", ".csv.zst", ".csv.zip")
@@ -31,7 +31,7 @@ _TIME_OF_DAY = r"^(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?:\.0+)?)?
 @dataclass(frozen=True)
 class TextTable:
     path: Path
-    cells: pl.DataFrame  # trimmed text; null where empty or where an optional column is absent
+    cells: pl.DataFrame  # trimmed text or Parquet's numbers; null where empty or absent
     rows: pl.Series  # the row of each record in the file, as an editor counts them
     separator: str | None = None
 
@@ -45,18 +45,23 @@ class TextTable:
         """Fail at the first record marked bad, quoting its cell."""
         if bad.any():
             index = bad.arg_true()[0]
-            self.fail(index, f"{column} {self.cells[column][index]!r} {cause}")
+            self.fail(
+                index, f"{column} {_as_text(self.cells[column].slice(index, 1))[0]!r} {cause}"
+            )
 
     def text(self, column: str, *, required: bool = True) -> pl.Series:
-        values = self.cells[column]
-        if required and values.has_nulls():
-            self.fail(values.is_null().arg_true()[0], f"{column} is empty")
-        return values
+        return _as_text(self._cells(column, required))
 
     def numbers(self, column: str, *, required: bool = True) -> pl.Series:
-        text = self.text(column, required=required)
-        values = parse_numbers(text, self._decimal_mark(column))
-        bad = text.is_not_null() & ~values.is_finite().fill_null(False)
+        cells = self._cells(column, required)
+        if cells.dtype == pl.String:
+            values = parse_numbers(cells, self._decimal_mark(column))
+        else:
+            # By way of text, a 32-bit 0.1 stays 0.1.
+            values = (cells.cast(pl.String) if cells.dtype == pl.Float32 else cells).cast(
+                pl.Float64
+            )
+        bad = cells.is_not_null() & ~values.is_finite().fill_null(False)
         self.refuse(bad, column, "is no number")
         return values
 
@@ -79,7 +84,8 @@ class TextTable:
 
     def times_or_clocks(self, column: str, near: date) -> tuple[pl.Series, pl.Series]:
         """Cells with a date as times, and those without as durations since midnight."""
-        parts = self.cells[column].str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
+        text = plain_clocks(self.text(column, required=False))
+        parts = text.str.extract_groups(_TIME_OF_DAY).struct.unnest().cast(pl.Int64)
         parts = parts.with_columns(pl.col("second").fill_null(0))
         clock = parts.select(pl.duration(hours="hour", minutes="minute", seconds="second"))[:, 0]
         impossible = (clock > timedelta(days=1)) | (parts["minute"] >= 60) | (parts["second"] >= 60)
@@ -87,15 +93,21 @@ class TextTable:
         dated = replace(self, cells=self.cells.with_columns(pl.when(clock.is_null()).then(column)))
         return dated.times(column, required=False, near=near), clock
 
+    def _cells(self, column: str, required: bool) -> pl.Series:
+        cells = self.cells[column]
+        if required and cells.has_nulls():
+            self.fail(cells.is_null().arg_true()[0], f"{column} is empty")
+        return cells
+
     def _decimal_mark(self, column: str) -> DecimalMark | None:
         text = self.cells[column]
-        doubtful = reads_either_way(text)
-        if self.separator != ";":
-            doubtful &= text.str.contains(",")
+        doubtful = text.str.contains_any([",", "."] if self.separator == ";" else [","])
+        if doubtful.any():
+            doubtful &= reads_either_way(text)
         # No angle reaches a thousand degrees.
         if not doubtful.any() or column.endswith(("latitude", "longitude")):
             return None
-        if (mark := decimal_mark([text]) or decimal_mark(self.cells)) is None:
+        if (mark := decimal_mark([text]) or decimal_mark(map(_as_text, self.cells))) is None:
             cause = "may have decimals or thousands; drop the mark, or add a last zero to decimals"
             self.refuse(doubtful, column, cause)
         return mark
@@ -123,11 +135,25 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
         if name_key(name):
             columns[name] = cells
     _check_columns(list(columns), required, optional, path)
-    text = pl.DataFrame(columns).select(trimmed(pl.all().str.normalize("NFC")))
+    text = pl.DataFrame({name: _tidied(cells) for name, cells in columns.items()})
     filled = text.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     absent = [pl.lit(None, pl.String).alias(name) for name in optional if name not in columns]
     text = text.with_columns(absent).filter(filled)
     return TextTable(path, text, grid.rows.filter(filled), grid.separator)
+
+
+def _tidied(cells: pl.Series) -> pl.Series:
+    # pandas makes floats of whole-number ids that have gaps, and NaN of the gaps.
+    if cells.dtype != pl.String:
+        return cells.fill_nan(None) if cells.dtype.is_float() else cells
+    if not cells.str.contains("[^!-~]|^$").any():
+        return cells
+    return cells.to_frame().select(trimmed(pl.first().str.normalize("NFC"))).to_series()
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    text = cells.cast(pl.String)
+    return text.str.strip_suffix(".0") if cells.dtype.is_float() else text
 
 
 def _check_columns(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from airlane.errors import InputError
 from airlane.tabular import limits
+from airlane.tabular.foreign import refuse_binary_or_markup
 from airlane.tabular.unpack import Member, only_member
 
 BLOCK_CHARACTERS = 12 * limits.MB
@@ -47,6 +48,9 @@ def whole_text(member: Member) -> str:
     if member.kind != "text":
         raise InputError(f"must be a text file, not {member.kind}", member.name)
     data = member.stream.read()
+    refuse_binary_or_markup(
+        open_text(io.BufferedReader(io.BytesIO(data[:4096]))).read(), member.name
+    )
     if _encoding(data) == "utf-8-sig":
         _refuse_other_code_pages(data, member.name)
     return open_text(io.BufferedReader(io.BytesIO(data))).read()

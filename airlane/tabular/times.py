@@ -1,7 +1,8 @@
 """Reads times: epoch numbers, ISO 8601, and dates with the day or the month first."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -13,12 +14,23 @@ from airlane.tabular.cells import parse_numbers
 _EPOCH_RANGE_S = (315_532_800, 4_102_444_800)
 _NEAR_DAYS = 3
 
-_YEAR_LAST = r"^(\d{1,2})[./-](\d{1,2})[./-](\d{4}),?"
+_YEAR_LAST = r"^(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}),?"
+_SHORT_YEAR = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d\d)\b"
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH = rf"({'|'.join(_MONTHS)})[A-Z]*\.?"
+_FROM_MONTH_NAME = (
+    (r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? ", ""),
+    (rf"^{_MONTH}[ /-](\d{{1,2}}),?[ /-]", "${2}-${1}-"),
+    (rf"^(\d{{1,2}})\.?[ /-]?{_MONTH},?[ /-]?(\d{{4}})\b,?", "${3}-${2}-${1}"),
+    (rf"^(\d{{1,2}})\.?[ /-]?{_MONTH},?[ /-]?(\d\d)($|,? )", "20${3}-${2}-${1}${4}"),
+    *((f"-{name}-", f"-{number}-") for number, name in enumerate(_MONTHS, 1)),
+)
 _TO_ISO = (
     (r"^(\d{4})[/.](\d{1,2})[/.](\d{1,2})", "${1}-${2}-${3}"),
     (r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)", "${1}-${2}-${3} ${4}:${5}:${6}"),
     (r"(\d)(T|\s+)(\d)", "${1} ${3}"),
     (r"( \d{1,2}:\d\d)($|[^:\d])", "${1}:00${2}"),
+    (r"(\d)([AP]M)", "${1} ${2}"),
     (r"(:\d\d),(\d)", "${1}.${2}"),
     (r"\s*(Z|UTC|GMT)$", "+00:00"),
     (r"\s+([+-]\d)", "${1}"),
@@ -76,13 +88,32 @@ class TimeReader:
         return times
 
     def _respell(self, text: pl.Series, unread: pl.Series) -> pl.Series:
-        cell = pl.first().str.normalize("NFKC").str.to_uppercase()
+        text = self._with_centuries(text.str.normalize("NFKC").str.to_uppercase())
+        if text.str.contains_any(list(_MONTHS)).any():
+            for pattern, spelling in _FROM_MONTH_NAME:
+                text = text.str.replace(pattern, spelling)
+        cell = pl.first()
         if (year_last := unread & text.str.contains(_YEAR_LAST).fill_null(False)).any():
             order = "${3}-${2}-${1}" if self._is_day_first(text, year_last) else "${3}-${1}-${2}"
             cell = cell.str.replace(_YEAR_LAST, order)
         for pattern, spelling in _TO_ISO:
             cell = cell.str.replace(pattern, spelling)
         return text.to_frame().select(cell).to_series()
+
+    def _with_centuries(self, text: pl.Series) -> pl.Series:
+        """A year of two digits stands last, as in spreadsheets, unless the day shows it first."""
+        dates = text.str.extract(_SHORT_YEAR, 0).drop_nulls().unique()
+        if dates.is_empty():
+            return text
+        parts = dates.str.extract_groups(_SHORT_YEAR).struct.unnest().rows()
+        numbers = [(int(first), int(second), int(last)) for first, _, second, last in parts]
+        last = [(a, b, 2000 + c) for x, y, c in numbers for a, b in ((x, y), (y, x))]
+        if not self._any_near(last, same_too=True) and self.day_first is None:
+            if self._any_near([(c, b, 2000 + a) for a, b, c in numbers], same_too=True):
+                return text.str.replace(_SHORT_YEAR, "20${1}-${3}-${4}")
+            if all(mark == "-" and len(a) == 2 and int(b) <= 12 for a, mark, b, _ in parts):
+                return text  # 01-03-15 may have its year at either end
+        return text.str.replace(_SHORT_YEAR, "${1}${2}${3}${2}20${4}")
 
     def _is_day_first(self, text: pl.Series, year_last: pl.Series) -> bool:
         if self.day_first is not None:
@@ -102,12 +133,13 @@ class TimeReader:
         self.day_first = days
         return days
 
-    def _any_near(self, dates: list[tuple[int, ...]]) -> bool:
-        return self.near is not None and any(
-            abs((date(year, month, day) - self.near).days) <= _NEAR_DAYS
-            for day, month, year in dates
-            if day != month and min(day, month, year) > 0
-        )
+    def _any_near(self, dates: Iterable[tuple[int, ...]], same_too: bool = False) -> bool:
+        """Each is a day, a month and a year. One like 03/03 says nothing about their order."""
+        if self.near is None:
+            return False
+        days = (self.near + timedelta(offset) for offset in range(-_NEAR_DAYS, _NEAR_DAYS + 1))
+        near = {(day.day, day.month, day.year) for day in days if same_too or day.day != day.month}
+        return not near.isdisjoint(dates)
 
     def _localise(self, local: pl.Series) -> pl.Series:
         zoned = local.dt.replace_time_zone(self.zone, ambiguous="null", non_existent="null")
@@ -115,6 +147,18 @@ class TimeReader:
             cause = f"is repeated or skipped when the clocks change in {self.zone}; give its offset"
             raise DoubtfulTimeError(doubtful.arg_true()[0], cause)
         return zoned
+
+
+def plain_clocks(text: pl.Series) -> pl.Series:
+    """Times of day on the 24-hour clock, without the day zero that Excel's time cells carry."""
+    if not text.str.contains(r"^(1899|190[04])-|[AaPp][Mm]$").any():
+        return text
+    cell = pl.first().str.replace(r"^(1899-12-3[01]|1904-01-01)[ T]", "")
+    cell = cell.str.replace(r"^(1900-01-01|1904-01-02)[ T]00:00:00.*", "24:00:00")
+    halves = cell.str.extract_groups(r"^(?i)(0?\d|1[0-2])(:[\d:.]+)\s*([AP])M$").struct
+    hour = halves[0].cast(pl.Int64) % 12 + 12 * (halves[2].str.to_uppercase() == "P")
+    clock = pl.coalesce(pl.format("{}{}", hour, halves[1]), cell)
+    return text.to_frame().select(clock).to_series().alias(text.name)
 
 
 def _from_epoch(numbers: pl.Series) -> pl.Series:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from airlane.config.settings import Settings
 from airlane.config.sources import Reading, Source
 from airlane.errors import MissingInputError
-from airlane.tabular.unpack import is_data
+from airlane.tabular.selection import is_data
 
 HOUR = timedelta(hours=1)
 _DATE_FIELD = re.compile(r"\{date(?::([^}]*))?\}")
