@@ -17,8 +17,8 @@ from airlane.demo import swiss_tracks
 from airlane.tracks.clean import clean
 from airlane.tracks.frames import flight_frames
 from airlane.tracks.identity import naming
+from airlane.tracks.intake import FileAccount, Intake
 from airlane.tracks.layouts import recognise, select_fields
-from airlane.tracks.records import Names
 from airlane.tracks.split import ALL_TIME, split
 from airlane.tracks.standardise import Standardiser
 from airlane.tracks.survey import survey_files
@@ -45,14 +45,16 @@ def with_traffic(states: pd.DataFrame) -> tuple[int, int]:
 
 def from_frame(states: pl.DataFrame) -> tuple[int, int]:
     """The steps of ingest without its files."""
-    reading, cleaning, names = Reading(), Cleaning(), Names()
+    reading, cleaning, intake = Reading(), Cleaning(), Intake()
+    names = intake.names
+    intake.accounts.append(FileAccount("memory", own=True, index=0))
     layout = recognise(states.columns, reading, "memory")
     cells = select_fields(layout, states, pl.int_range(states.height, eager=True))
     rows = Standardiser("memory", layout, reading, None).records(cells, names)
     rows["trail"] = rows["aircraft"]
     namings = np.array([naming(text) for text in names.texts], np.int64)
     rows = clean(rows, namings, cleaning)
-    flights, positions = flight_frames(rows, split(rows, namings, cleaning, ALL_TIME), names, {})
+    flights, positions = flight_frames(rows, split(rows, namings, cleaning, ALL_TIME), intake)
     return flights.height, positions.height
 
 

@@ -22,7 +22,7 @@ def node_firs(settings: Settings, nodes: pl.DataFrame) -> pl.DataFrame:
     airspace, region = settings.airspace, settings.region
     if airspace.firs:
         names = [airspace.fir_property] if airspace.fir_property else FIR_NAMES
-        blocks = near_region(read_blocks(airspace.firs, names), region)
+        blocks = near_region(read_blocks(airspace.firs, names, sectors=False), region)
         if not blocks:
             raise InputError(f"no FIR meets the region {region.name!r}", airspace.firs)
     else:
@@ -47,4 +47,4 @@ def node_firs(settings: Settings, nodes: pl.DataFrame) -> pl.DataFrame:
 @cache
 def _european_firs() -> list[Block]:
     path = distribution("traffic").locate_file("traffic/data/eurocontrol/eurofirs.json")
-    return read_blocks(Path(str(path)), FIR_NAMES)
+    return read_blocks(Path(str(path)), FIR_NAMES, sectors=False)

@@ -1,8 +1,8 @@
-"""Reads sectors and FIRs from GeoJSON: a feature is a block, and blocks share their name."""
+"""Reads sectors and FIRs from a file of features: each is a block, and blocks share their name."""
 
-import math
-import re
+import logging
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,29 +10,29 @@ from typing import Any
 import numpy as np
 import shapely
 
-from airlane.airspace.blocks import UNLIMITED_FL, Block
+from airlane.airspace.blocks import Block
+from airlane.airspace.features import Feature, faults_named, levels_of, plain_key, read_features
 from airlane.errors import InputError
-from airlane.geo import FT_PER_M
-from airlane.tabular.json import read_json
 from optim.arrays import Floats
 
 _GENERAL_NAMES = ("designator", "ident", "code", "name", "id")
 SECTOR_NAMES = ("sector_id", "sector", *_GENERAL_NAMES)
 FIR_NAMES = ("fir", "fir_id", *_GENERAL_NAMES)
-_LEVEL_KEYS = {
-    "lower": ("minfl", "flmin", "lowerfl", "lower", "lowerlimit", "floor", "bottom"),
-    "upper": ("maxfl", "flmax", "upperfl", "upper", "upperlimit", "ceiling", "top"),
-}
-_FL_PER_UNIT = {"FL": 1, "FT": 1 / 100, "M": FT_PER_M / 100}
-_LEVEL_WORDS = {"GND": 0.0, "SFC": 0.0, "UNL": UNLIMITED_FL, "INF": UNLIMITED_FL}
+_CENTRES = ("artcc", "centre", "center", "acc", "facility", "atc_unit", "unit", "fir", "fir_id")
+_APART_DEG = 0.5
+_LONGEST_CROSSING_DEG = 90  # of an edge that is taken to cross the antimeridian
+
+log = logging.getLogger(__name__)
 
 
-def read_blocks(path: Path, name_properties: Sequence[str]) -> list[Block]:
-    """Blocks take their names from the first of `name_properties` that the file uses."""
-    features = features_of(read_json(path), path)
-    properties = [properties_of(feature) for feature in features]
-    used = sorted({key for each in properties for key in each})
-    name_key = next((key for key in map(_plain, name_properties) if key in used), None)
+def read_blocks(path: Path, name_properties: Sequence[str], *, sectors: bool = True) -> list[Block]:
+    """Blocks take their names from the first of `name_properties` that the file uses.
+
+    Among `sectors`, one name in two centres is two sectors, each called `CENTRE/NAME`.
+    """
+    features = read_features(path, "Polygon")
+    used = sorted({key for each in features for key in each.properties})
+    name_key = next((key for key in map(plain_key, name_properties) if key in used), None)
     if name_key is None:
         cause = (
             f"no feature has a property that names it ({', '.join(name_properties)}); "
@@ -40,66 +40,66 @@ def read_blocks(path: Path, name_properties: Sequence[str]) -> list[Block]:
         )
         raise InputError(cause, path)
     blocks = []
-    for number, (feature, values) in enumerate(zip(features, properties, strict=True), 1):
-        try:
-            blocks.append(_block(feature, values, name_key))
-        except ValueError as error:
-            raise InputError(str(error), path, f"feature {number}") from None
+    for feature, levels in zip(features, levels_of(features, path, name_key), strict=True):
+        with faults_named(feature, path, "Polygon or MultiPolygon"):
+            blocks.append(_block(feature, name_key, *levels))
+    if not sectors:
+        return blocks
+    centre_key = next((key for key in _CENTRES if key in used and key != name_key), "")
+    centres = [_text(each.properties.get(centre_key, "")) for each in features]
+    return _namesakes_parted(blocks, centres, centre_key, path)
+
+
+def _text(value: Any) -> str:
+    return unicodedata.normalize("NFC", str(value).strip())
+
+
+def _block(feature: Feature, name_key: str, floor: float, ceiling: float) -> Block:
+    if name_key not in feature.properties:
+        raise ValueError(f"{name_key} is empty")
+    if ceiling <= floor:
+        raise ValueError(f"its ceiling, FL{ceiling:g}, is not above its floor, FL{floor:g}")
+    return Block(_text(feature.properties[name_key]), floor, ceiling, _outline(feature.geometry))
+
+
+def _namesakes_parted(
+    blocks: list[Block], centres: list[str], centre_key: str, path: Path
+) -> list[Block]:
+    places = defaultdict(list)
+    for place, block in enumerate(blocks):
+        places[block.name].append(place)
+    parted, doubtful = [], []
+    for name, own in places.items():
+        scattered = _is_scattered([blocks[place].outline for place in own])
+        several = len({centres[place] for place in own} - {""}) > 1
+        # A sector may well reach from one FIR or unit's area into the next.
+        if several and (scattered or centre_key not in ("unit", "fir", "fir_id") or name.isdigit()):
+            parted.append(name)
+            for place in own:
+                blocks[place] = blocks[place]._replace(name=f"{centres[place]}/{name}".lstrip("/"))
+        elif several or (scattered and not centre_key):
+            doubtful.append(name)
+    if parted:
+        example = blocks[places[parted[0]][0]].name
+        cause = f"sectors of one name in several centres are kept apart, with names like {example}"
+        log.warning("%s: %s: %s", path, cause, ", ".join(parted[:10]))
+    if doubtful:
+        cause = "blocks of one name lie apart or in several centres, but are taken as one sector"
+        log.warning(
+            "%s: %s; if they are not, rename them: %s", path, cause, ", ".join(doubtful[:10])
+        )
     return blocks
 
 
-def features_of(document: Any, path: Path) -> list[dict[str, Any]]:
-    if isinstance(document, dict):
-        document = [document] if document.get("type") == "Feature" else document.get("features")
-    if not isinstance(document, list) or not all(isinstance(each, dict) for each in document):
-        raise InputError("is not a GeoJSON FeatureCollection", path)
-    if not document:
-        raise InputError("has no features", path)
-    return document
-
-
-def _plain(key: str) -> str:
-    return key.strip().lower().replace(" ", "_")
-
-
-def properties_of(feature: dict[str, Any]) -> dict[str, Any]:
-    given = feature.get("properties")
-    values = [("id", feature.get("id")), *(given.items() if isinstance(given, dict) else ())]
-    return {_plain(key): value for key, value in values if value is not None and str(value).strip()}
-
-
-def _block(feature: dict[str, Any], values: dict[str, Any], name_key: str) -> Block:
-    if name_key not in values:
-        raise ValueError(f"{name_key} is empty")
-    floor, ceiling = level_of(values, "lower", 0.0), level_of(values, "upper", UNLIMITED_FL)
-    if ceiling <= floor:
-        raise ValueError(f"its ceiling, FL{ceiling:g}, is not above its floor, FL{floor:g}")
-    name = unicodedata.normalize("NFC", str(values[name_key]).strip())
-    return Block(name, floor, ceiling, _outline(feature.get("geometry")))
-
-
-def level_of(values: dict[str, Any], side: str, default: float) -> float:
-    """`side` is `lower` or `upper`. The unit is in the value, or beside it, or else FL."""
-    spelt = {re.sub("[_-]", "", key): key for key in values}
-    key = next((spelt[each] for each in _LEVEL_KEYS[side] if each in spelt), None)
-    if key is None:
-        return default
-    text = str(values[key]).strip().upper()
-    if text in _LEVEL_WORDS:
-        return _LEVEL_WORDS[text]
-    if found := re.fullmatch(r"(FL)?\s*(\d+\.?\d*)\s*(FT|M)?", text):
-        beside = values.get(spelt.get(f"{side}unit", ""), "FL")
-        unit = found[1] or found[3] or str(beside).strip().upper()
-        if (level := float(found[2]) * _FL_PER_UNIT.get(unit, math.nan)) <= UNLIMITED_FL:
-            return round(level, 2)
-    raise ValueError(f"{key} {values[key]!r} is not a level such as 245, FL245, 9500 ft or UNL")
+def _is_scattered(outlines: list[shapely.Geometry]) -> bool:
+    if len(outlines) == 1:
+        return False
+    reaches = shapely.buffer(shapely.envelope(outlines), _APART_DEG / 2, join_style="mitre")
+    return bool(shapely.get_num_geometries(shapely.union_all(reaches)) > 1)
 
 
 def _outline(geometry: Any) -> shapely.Geometry:
-    try:
-        polygons = [shapely.Polygon(shell, holes) for shell, *holes in _polygons(geometry)]
-    except (KeyError, TypeError, IndexError):
-        raise ValueError("its geometry is not a well-formed Polygon or MultiPolygon") from None
+    polygons = [shapely.Polygon(shell, holes) for shell, *holes in _polygons(geometry)]
     # Published outlines often touch or cross themselves.
     mended = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
     if (outline := shapely.union_all(mended)).is_empty:
@@ -111,7 +111,13 @@ def _polygons(geometry: Any) -> list[list[Floats]]:
     """The rings of each polygon."""
     kind = geometry["type"]
     if kind == "GeometryCollection":
-        return [polygon for part in geometry["geometries"] for polygon in _polygons(part)]
+        # Repairing a polygon in a GIS tool leaves stray lines and points beside it.
+        parts = [
+            part
+            for part in geometry["geometries"]
+            if not part["type"].endswith(("String", "Point"))
+        ]
+        return [polygon for part in parts for polygon in _polygons(part)]
     if kind not in ("Polygon", "MultiPolygon"):
         raise ValueError(f"its geometry is a {kind}, not a Polygon or MultiPolygon")
     polygons = [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]
@@ -126,11 +132,19 @@ def _ring(positions: Any) -> Floats:
     if len(ring) < 3:
         raise ValueError("a ring needs three corners or more")
     if not (np.abs(ring) <= (360, 90)).all():
-        raise ValueError("positions must be longitude, then latitude, in degrees of WGS 84")
+        cause = "positions must be longitude, then latitude, in degrees of WGS 84"
+        raise ValueError(f"{cause}, unless the file names its projection")
     # A ring that jumps the antimeridian is made continuous. One that goes round a pole does not
     # close when unwrapped, and one with an edge from -180 to 180 spans the globe on purpose.
     closed = np.append(ring[:, 0], ring[0, 0])
     unwrapped = np.unwrap(closed, period=360)
     if abs(unwrapped[-1] - unwrapped[0]) < 180 and np.ptp(unwrapped) > 0:
+        jumps = np.abs(np.diff(closed)) > 180
+        if (far := jumps & (np.abs(np.diff(unwrapped)) > _LONGEST_CROSSING_DEG)).any():
+            west, east = sorted(closed[far.argmax() :][:2])
+            if west == -180 or east == 180:
+                return ring
+            cause = f"its edge between longitudes {west:g} and {east:g} may run either way round"
+            raise ValueError(f"{cause} the globe; add a corner along it")
         ring[:, 0] = unwrapped[:-1]
     return ring

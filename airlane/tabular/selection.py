@@ -2,7 +2,6 @@
 
 import fnmatch
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -19,6 +18,7 @@ _NOT_DATA = (
 _PART = re.compile(
     r"(?P<whole>.+\.(?:tar|tgz|zip|gz|zst|bz2|xz)[._-](?:part[._-]?)?)(?P<part>[a-f][a-z]|\d{2,3})"
 )
+_ARCHIVE = re.compile(r"\.(tar|tgz|tbz2|txz|zip)\b[^/]*$", re.IGNORECASE)
 _LETTERED = ["".join(pair) for pair in product(ascii_lowercase, repeat=2)]
 
 
@@ -36,6 +36,10 @@ class Selection:
     def excludes(self, name: str) -> bool:
         return bool(self.exclude) and _matches(name.removeprefix(self.root), self.exclude)
 
+    def may_hold(self, name: str) -> bool:
+        """Whether a file is wanted, or is named like an archive whose members may be."""
+        return not self.excludes(name) and (self.includes(name) or bool(_ARCHIVE.search(name)))
+
 
 def is_data(relative: str) -> bool:
     """False for the notes, hidden files and unfinished downloads that lie beside data."""
@@ -45,30 +49,37 @@ def is_data(relative: str) -> bool:
 
 def split_parts(path: Path) -> list[Path]:
     """All parts of the archive that `split` cut this file from, or else just the file."""
-    if not _PART.fullmatch(path.name):
+    if not (own := _part(path.name)) or not path.parent.is_dir():
         return [path]
-    beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-    return [path.with_name(name) for name in part_names(path.name, beside, str(path))]
-
-
-def part_names(name: str, beside: Sequence[str], shown: str) -> list[str]:
-    """As `split_parts`, given the names in the file's folder."""
-    if not (own := _PART.fullmatch(name)):
-        return [name]
     whole, width, numbered = own["whole"], len(own["part"]), own["part"].isdigit()
-    if numbered and width == 2 and not re.search(r"\.(tar|tgz|zip)", whole):
-        return [name]  # rotated or hourly logs, each of them whole
-    others = (
-        each["part"] for each in map(_PART.fullmatch, beside) if each and each["whole"] == whole
-    )
+    beside = filter(None, (_part(each.name) for each in path.parent.iterdir()))
+    others = (each["part"] for each in beside if each["whole"] == whole)
     found = sorted({own["part"], *(part for part in others if part.isdigit() == numbered)})
     if not numbered and not found[0].startswith("a"):
-        return [name]  # a suffix such as .bz
-    first = min(int(found[0]), 1) if numbered else 0
-    for place, part in enumerate(found, first):
+        return [path]  # a suffix such as .bz
+    for place, part in enumerate(found, min(int(found[0]), 1) if numbered else 0):
         if part != (due := f"{place:0{width}}" if numbered else _LETTERED[place]):
-            raise InputError(f"is a part of a split archive that lacks {whole}{due}", shown)
-    return [whole + part for part in found]
+            raise InputError(f"is a part of a split archive that lacks {whole}{due}", path)
+    return [path.with_name(whole + part) for part in found]
+
+
+def next_part(name: str) -> str | None:
+    """What the following part would be called, if this is a part of a split archive."""
+    if not (own := _part(name)):
+        return None
+    part = own["part"]
+    following = (
+        f"{int(part) + 1:0{len(part)}}" if part.isdigit() else _LETTERED[_LETTERED.index(part) + 1]
+    )
+    return own["whole"] + following
+
+
+def _part(name: str) -> re.Match[str] | None:
+    found = _PART.fullmatch(name)
+    # Two digits after anything but an archive's name number logs that are each whole.
+    if found and re.fullmatch(r"\d\d", found["part"]) and not _ARCHIVE.search(found["whole"]):
+        return None
+    return found
 
 
 def _matches(name: str, patterns: tuple[str, ...]) -> bool:

@@ -9,7 +9,7 @@ from airlane.config.region import Region
 from airlane.tracks import motion, outliers, waypoints
 from airlane.tracks.identity import Naming
 from airlane.tracks.reasons import Reason
-from airlane.tracks.records import Records
+from airlane.tracks.records import US_PER_S, Records
 from optim.arrays import Ints
 
 
@@ -26,6 +26,8 @@ def clean(rows: Records, namings: Ints, cleaning: Cleaning) -> Records:
         for own in np.split(loose, np.flatnonzero(np.diff(rows["trail"][loose])) + 1):
             motion.untangle(rows, own, max_speed_kt, max_gap_s)
         rows = _in_order(rows)
+    if rows["geometric"].any():
+        _mark_geometric(rows, kept(rows), max_gap_s)
     if not rows["waypoint"].any():
         _mark_samples(rows, kept, max_speed_kt, max_gap_s)
         return rows
@@ -47,6 +49,20 @@ def _mark_samples(
     for vertical in (False, True):
         outliers.mark_outliers(rows, live(rows), max_speed_kt, max_gap_s, vertical)
     outliers.mark_lone_spikes(rows, live(rows))
+    motion.mark_backtracking(rows, live(rows))
+
+
+def _mark_geometric(rows: Records, live: Ints, max_gap_s: float) -> None:
+    """The two kinds of altitude differ by hundreds of feet, which would read as a climb."""
+    geometric, barometric = live[rows["geometric"][live]], live[~rows["geometric"][live]]
+    if not len(barometric):
+        return
+    following = np.searchsorted(barometric, geometric)
+    for place in (following - 1, following):
+        other = barometric[np.clip(place, 0, len(barometric) - 1)]
+        near = np.abs(rows["time"][other] - rows["time"][geometric]) <= max_gap_s * US_PER_S
+        near &= rows["trail"][other] == rows["trail"][geometric]
+        rows["reason"][geometric[near]] = Reason.GEOMETRIC_ALTITUDE
 
 
 def clip(rows: Records, region: Region) -> None:

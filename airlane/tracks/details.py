@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from airlane.tracks.layouts import DETAILS
+from airlane.tracks.meanings import DETAILS
 from airlane.tracks.records import NO_TIME, Records
 from optim.arrays import NONE, Ints
 

@@ -1,47 +1,23 @@
 """Finds the files that hold a day, and the edges of the days beside it."""
 
+import glob
+import os
 import re
 from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime
 from pathlib import Path
-from typing import NamedTuple
 
 from airlane.config.settings import Settings
 from airlane.config.sources import Reading, Source
-from airlane.errors import MissingInputError
-from airlane.tabular.selection import is_data
+from airlane.errors import InputError, MissingInputError
+from airlane.remote import redact
+from airlane.tabular.selection import is_data, split_parts
+from airlane.tracks.downloads import Downloads
+from airlane.tracks.opensky import fetch_window
+from airlane.tracks.window import TrackFile, Window, day_window
 
-HOUR = timedelta(hours=1)
 _DATE_FIELD = re.compile(r"\{date(?::([^}]*))?\}")
 _WILDCARD = re.compile(r"[*?\[]")
-
-
-class TrackFile(NamedTuple):
-    path: Path
-    reading: Reading
-    own: bool = True  # False if it is named for a day beside the one being read
-    day: date | None = None  # what its name says that it holds
-
-
-class Window(NamedTuple):
-    """A day, and the span around it in which its flights, and those that it inherits, may lie."""
-
-    opens: datetime
-    start: datetime
-    end: datetime
-    closes: datetime
-
-    def hours(self) -> Iterator[datetime]:
-        count = (self.closes - self.opens) // HOUR
-        return (self.opens + step * HOUR for step in range(count))
-
-
-def day_window(settings: Settings, day: date) -> Window:
-    cleaning, start = settings.cleaning, datetime.combine(day, time(), UTC)
-    # Far enough back to see across the longest gap that a flight survives.
-    before = (int(max(cleaning.max_coverage_gap_min, cleaning.max_gap_min)) // 60 + 1) * HOUR
-    end = start + 24 * HOUR
-    return Window(start - before, start, end, end + cleaning.overnight_h * HOUR)
 
 
 def day_files(settings: Settings, day: date) -> list[TrackFile]:
@@ -49,8 +25,6 @@ def day_files(settings: Settings, day: date) -> list[TrackFile]:
     window, found = day_window(settings, day), dict[Path, TrackFile]()
     for source in settings.sources:
         if source.path is None:
-            from airlane.tracks.opensky import fetch_window
-
             files = fetch_window(settings, source, window)
         else:
             files = _source_files(source, source.path, window, settings.home)
@@ -59,52 +33,90 @@ def day_files(settings: Settings, day: date) -> list[TrackFile]:
     return list(found.values())
 
 
-def matching_files(pattern: Path) -> list[Path]:
+def matching_files(pattern: Path, reading: Reading) -> list[TrackFile]:
     """A file, the data files in and below a folder, or those that a glob matches."""
     # The longest part that exists is taken as it is, so a folder may be called `data [old]`.
     base = next((each for each in (pattern, *pattern.parents) if each.exists()), pattern)
     rest = str(pattern.relative_to(base))
+    if base == pattern and not base.is_dir():
+        root = str(base).removesuffix(base.name)
+        return [TrackFile(_first_part(base), reading, root=root)] if base.exists() else []
     if base == pattern:
-        matches = [base] if base.exists() else []
+        matches = [base]
     elif _WILDCARD.search(rest):
-        matches = [each for each in base.glob(rest) if is_data(each.relative_to(base).as_posix())]
+        # Unlike pathlib's, this glob follows links to folders.
+        names = glob.glob(rest, root_dir=base, recursive=True)  # noqa: PTH207
+        matches = [base / name for name in sorted(names) if is_data(Path(name).as_posix())]
     else:
         return []
-    return sorted({file for match in matches for file in _files_in(match)})
+    root = "" if base == Path() else str(base)
+    selection, seen = reading.selection(root), set[Path]()
+    files = (file for match in matches for file in _files_in(match, seen))
+    wanted = {_first_part(file) for file in files if selection.may_hold(str(file))}
+    return [TrackFile(file, reading, root=root) for file in sorted(wanted)]
 
 
-def _files_in(path: Path) -> list[Path]:
+def _first_part(path: Path) -> Path:
+    return split_parts(path)[0]
+
+
+def _files_in(path: Path, seen: set[Path]) -> Iterator[Path]:
+    """Follows links, but visits nothing twice."""
+    if (real := Path(os.path.realpath(path))) in seen:
+        return
+    seen.add(real)
     if not path.is_dir():
-        return [path]
-    below = (each for each in path.rglob("*") if is_data(each.relative_to(path).as_posix()))
-    return [each for each in below if not each.is_dir()]
+        yield path
+        return
+    try:
+        below = sorted(path.iterdir())
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be listed", path) from None
+    for each in below:
+        if is_data(each.name):
+            yield from _files_in(each, seen)
 
 
-def _source_files(source: Source, pattern: Path, window: Window, home: Path) -> list[TrackFile]:
+def _source_files(
+    source: Source, pattern: Path | str, window: Window, home: Path
+) -> list[TrackFile]:
     day = window.start.date()
-    dated = _at(pattern, window.start) != pattern
-    names = {(_at(pattern, hour), hour.date() == day) for hour in window.hours()}
-    files = [
-        TrackFile(path, source, own, day if dated else None)
-        for name, own in sorted(names)
-        for path in matching_files(name)
-        if not _is_output(path, name, home)
-    ]
+    dated = _at(str(pattern), window.start) != str(pattern)
+    names = {(_at(str(pattern), hour), hour.date() == day) for hour in window.hours()}
+    own_names = {name for name, own in names if own}
+    downloads, files = Downloads(home / "cache" / "sources", source), []
+    for name in sorted({name for name, _ in names}):
+        own = name in own_names
+        try:
+            found = (
+                downloads.fetch(name) if isinstance(pattern, str) else _local(name, source, home)
+            )
+        except InputError:
+            # A neighbour that is refused, or whose parts are still arriving, fails its own day.
+            if own:
+                raise
+            continue
+        files += [file._replace(own=own, day=day if dated else None) for file in found]
+    if isinstance(pattern, str):
+        downloads.forget_unused(source.cache_days)
     if not any(file.own for file in files):
-        looked_for = f" (looked for {_at(pattern, window.start)})" if dated else ""
-        raise MissingInputError(f"no track file for {day}{looked_for}", pattern)
+        looked_for = f" (looked for {redact(_at(str(pattern), window.start))})" if dated else ""
+        chosen = " that include and exclude let through" if source.include or source.exclude else ""
+        shown = redact(pattern) if isinstance(pattern, str) else pattern
+        raise MissingInputError(f"no track file for {day}{chosen}{looked_for}", shown)
     return files
 
 
-def _is_output(path: Path, pattern: Path, home: Path) -> bool:
+def _local(name: str, source: Source, home: Path) -> list[TrackFile]:
     """The home folder may lie inside a folder of tracks."""
-    return home.resolve() in path.resolve().parents and not pattern.resolve().is_relative_to(
-        home.resolve()
-    )
+    files, home = matching_files(Path(name), source), home.resolve()
+    if Path(name).resolve().is_relative_to(home):
+        return files
+    return [file for file in files if home not in Path(os.path.realpath(file.path)).parents]
 
 
-def _at(pattern: Path, hour: datetime) -> Path:
-    text = _DATE_FIELD.sub(lambda field: hour.strftime(field[1] or "%Y-%m-%d"), str(pattern))
+def _at(pattern: str, hour: datetime) -> str:
+    text = _DATE_FIELD.sub(lambda field: hour.strftime(field[1] or "%Y-%m-%d"), pattern)
     if "%Y" in text:
         text = re.sub("%[YmdHj]", lambda code: hour.strftime(code[0]), text)
-    return Path(text)
+    return text

@@ -38,6 +38,7 @@ def flight_frames(
         distance_nm=np.add.reduceat(step_nm, starts),
         flight_level=levels["altitude_ft"],
         synthetic=np.logical_or.reduceat(rows["synthetic"][live], starts),
+        geometric_positions=np.add.reduceat(rows["geometric"][live], starts, dtype=np.int64),
         filled_positions=np.add.reduceat(rows["row"][live] == FILLED_ROW, starts, dtype=np.int64),
     )
     return flights, positions.with_columns(flight_id=flights["flight_id"].gather(flight))

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache
+from typing import Literal
 from urllib.parse import quote
 
 import numpy as np
 import polars as pl
 
-from airlane.tabular.cells import NO_VALUE, PADDING
+from airlane.tabular.cells import NO_VALUE, PADDING, means_no_value
 from airlane.tracks.records import Names
 from optim.arrays import NONE, Ints
 
@@ -42,6 +43,25 @@ def airline(callsign: str | None) -> str:
 
 def flight_name(text: str) -> str:
     return _FLIGHT_PREFIX + _plain(text.removesuffix(".0"))
+
+
+def address_base(addresses: pl.Series) -> Literal[10, 16] | None:
+    """10 if all are numbers of 24 bits, and some are too long to be hexadecimal."""
+    addresses = addresses.filter(~means_no_value(addresses) & (addresses != ""))
+    if addresses.is_empty():
+        return None
+    numbers = _decimal(addresses)
+    return 10 if not numbers.has_nulls() and (numbers >= 10**6).any() else 16
+
+
+def as_hexadecimal(addresses: pl.Series) -> pl.Series:
+    pairs = zip(addresses, _decimal(addresses), strict=True)
+    return pl.Series([text if n is None else f"{n:06x}" for text, n in pairs], dtype=pl.String)
+
+
+def _decimal(addresses: pl.Series) -> pl.Series:
+    numbers = addresses.str.extract(r'^[\s"]*(\d{1,8})(?:\.0)?[\s"]*$').cast(pl.Int64, strict=False)
+    return numbers.set((numbers >= 2**24).fill_null(False), None)
 
 
 def identify(cells: pl.DataFrame, names: Names, file: str) -> tuple[Ints, Ints]:

@@ -13,12 +13,13 @@ from airlane.tabular import limits
 from airlane.tabular.unpack import Member, members
 from airlane.tracks.basis import FILED, FLOWN, basis_of
 from airlane.tracks.details import Details
-from airlane.tracks.files import TrackFile
-from airlane.tracks.layouts import DETAILS, FLIGHT_LIST, Layout
+from airlane.tracks.layouts import FLIGHT_LIST, NO_TRACKS, Layout
+from airlane.tracks.meanings import DETAILS
 from airlane.tracks.readers import read_pieces
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import Names, Records
 from airlane.tracks.standardise import Standardiser
+from airlane.tracks.window import TrackFile
 from optim.arrays import Ints
 
 
@@ -35,6 +36,9 @@ class FileAccount:
     basis: str | None = None
     fault: str | None = None
     notes: list[str] = field(default_factory=list)  # what was assumed or passed over
+    has_columns: bool = False  # with names, which a setting can choose among
+    usable: bool = False  # some row has a time, a place and an altitude
+    wanting: str | None = None  # a field that no row has, but that another column may hold
     rows_read: int = 0
     outcomes: Ints = field(default_factory=lambda: np.zeros(len(Reason), np.int64))  # by reason
 
@@ -47,7 +51,10 @@ class Intake:
 
     def read(self, files: Iterable[TrackFile]) -> Iterator[Records]:
         for reading, of_source in groupby(files, key=lambda file: file.reading):
-            yield from self._read_source(list(of_source), reading)
+            known, source_files = len(self.accounts), list(of_source)
+            yield from self._read_source(source_files, reading)
+            own = [account for account in self.accounts[known:] if account.own]
+            _check_source(own, reading, source_files[0].name)
 
     def settle(self, rows: Records) -> None:
         """Book rows whose reason is final."""
@@ -58,6 +65,14 @@ class Intake:
     def outcomes(self) -> Ints:
         """Rows of all files, by reason."""
         return sum((each.outcomes for each in self.accounts), np.zeros(len(Reason), np.int64))
+
+    def notes(self) -> dict[str, list[str]]:
+        """The files of the day itself that have each note, apart from those passed over."""
+        files: dict[str, list[str]] = {}
+        for account in self.accounts:
+            for note in account.notes if account.own and account.rows_read else ():
+                files.setdefault(note, []).append(account.name)
+        return files
 
     def _read_source(self, files: list[TrackFile], reading: Reading) -> Iterator[Records]:
         """Filed and flown points must never mix, so files of the other basis are passed over."""
@@ -81,7 +96,9 @@ class Intake:
         """With `again`, only those members, which were passed over before."""
         account = None
         try:
-            for member in members(file.path, limits.TRACK_FILE_BYTES):
+            for member in members(
+                file.path, limits.TRACK_FILE_BYTES, file.reading.selection(file.root), file.name
+            ):
                 if again is None:
                     account = self._open_account(member.name, file)
                 elif (account := again.get(member.name)) is None:
@@ -92,7 +109,7 @@ class Intake:
             if file.own:
                 raise
             if account is None:
-                account = self._open_account(str(file.path), file)
+                account = self._open_account(file.name, file)
                 account.format = "unknown"
             account.fault = str(error)
 
@@ -103,9 +120,12 @@ class Intake:
     def _read_member(
         self, member: Member, file: TrackFile, wanted: str, account: FileAccount
     ) -> Iterator[Records]:
-        standardiser, account.notes = None, []
+        standardiser, geometric, account.notes = None, False, []
         for layout, cells in read_pieces(member, file.reading):
             account.format, is_list = layout.format, layout.format == FLIGHT_LIST.format
+            account.has_columns |= bool(layout.columns)
+            if layout is NO_TRACKS:
+                account.notes.append("passed over, since it holds no trajectories")
             if cells.is_empty():
                 continue
             if not is_list:
@@ -121,7 +141,42 @@ class Intake:
             account.rows_read += len(rows)
             if (units := standardiser.units) and not is_list:
                 account.altitude_unit, account.speed_unit = units.altitude, units.speed
+            account.usable |= bool((rows["reason"] == Reason.KEPT).any())
+            geometric |= bool(rows["geometric"].any())
             yield rows
+        if standardiser:
+            account.wanting = _wanting(standardiser)
+            account.notes += [*standardiser.layout.notes, *filter(None, [account.wanting])]
+            if standardiser.address_base == 10:
+                account.notes.append("its addresses are decimal, and are stored as hexadecimal")
+            if geometric:
+                account.notes.append("it has geometric altitudes, kept where no barometric is near")
+
+
+def _wanting(standardiser: Standardiser) -> str | None:
+    layout = standardiser.layout
+    for name in sorted(standardiser.empty_fields):
+        return (
+            f"the column {layout.columns[name]} is empty in every row; "
+            f"if {layout.spares[name]} holds the {name}, name it as columns.{name}"
+        )
+    return None
+
+
+def _check_source(accounts: list[FileAccount], reading: Reading, first_file: str) -> None:
+    """Refuses a source that is lost whole for one cause, and a setting that had no effect."""
+    if not accounts and (reading.include or reading.exclude):
+        raise InputError("holds no track file that include and exclude let through", first_file)
+    if not any(each.usable for each in accounts):
+        for each in accounts:
+            if each.wanting:
+                raise InputError(each.wanting, each.name)
+    read = [each for each in accounts if each.rows_read]
+    if reading.columns and read and not any(each.has_columns for each in accounts):
+        cause = (
+            f"is in the {read[0].format} format, whose fields have no names for `columns` to give"
+        )
+        raise InputError(cause, read[0].name)
 
 
 def _without_odd_types(cells: pl.DataFrame, layout: Layout, file: str) -> pl.DataFrame:

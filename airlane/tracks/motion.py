@@ -22,6 +22,7 @@ _POSITION_SLACK_NM = 1.0  # time stamps are good to a second or two
 _PACE_FROM_S, _PACE_UNTIL_S = 20, 150  # past the jitter, and short of one turn of a hold
 _TAXI_KT, _RUNWAY_KT, _RUNWAY_S, _LEVEL_FT = 40, 170, 60, 50
 _THIN_AIR_FT, _STALL_KT = 25_000, 90
+_BACKTRACK_NM = 0.005  # less is the rounding of a position
 
 _distance_nm = njit(cache=True, nogil=True)(distance_nm)
 
@@ -103,6 +104,41 @@ def _by_report(row: Record) -> int:
 @njit(cache=True, nogil=True)
 def _is_clear(other: Record, row: Record) -> bool:
     return other.trail != row.trail or apart_s(row, other) >= _PACE_FROM_S
+
+
+@njit(cache=True, nogil=True)
+def mark_backtracking(rows: Records, live: Ints) -> None:
+    """Drops rows that lie behind one before them, as those of a receiver whose clock is late do."""
+    behind, ahead, furthest = 0, 0, 0
+    for place in range(1, len(live)):
+        row, last = rows[live[place]], rows[live[furthest]]
+        if _is_clear(last, row):
+            behind = ahead = furthest = place
+            continue
+        while behind + 1 < place and _is_clear(rows[live[behind + 1]], row):
+            behind += 1
+        ahead = max(ahead, place)
+        while ahead + 1 < len(live) and apart_s(rows[live[ahead]], row) < _PACE_FROM_S:
+            if _is_clear(rows[live[ahead]], rows[live[ahead + 1]]):
+                break
+            ahead += 1
+        start, end = rows[live[behind]], rows[live[ahead]]
+        shrink = np.cos(np.radians(row.latitude))
+        north, east = end.latitude - start.latitude, _eastward(start, end) * shrink
+        onward = north * (row.latitude - last.latitude) + east * _eastward(last, row) * shrink
+        if onward < 0:
+            flown_nm = 60 * np.hypot(north, east)
+            flying = flown_nm * 3600 > _STALL_KT * apart_s(start, end)
+            if flying and 3600 * onward < -_BACKTRACK_NM * flown_nm:
+                row.reason = Reason.OUT_OF_ORDER.value
+                continue
+        furthest = place
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _eastward(a: Record, b: Record) -> Any:
+    degrees = b.longitude - a.longitude
+    return degrees - 360 * np.rint(degrees / 360)
 
 
 @njit(cache=True, nogil=True)

@@ -2,7 +2,9 @@
 
 import logging
 import time
+from copy import copy
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from airlane.config.region import Region
 from airlane.config.settings import Settings
 from airlane.config.sources import Source
 from airlane.errors import InputError, MissingInputError
-from airlane.tracks.files import HOUR, TrackFile, Window
+from airlane.tracks.window import HOUR, TrackFile, Window
 
 Box = tuple[float, float, float, float]
 
@@ -23,6 +25,7 @@ _ASKED = (
 )
 _EMPTY_COLUMNS = ["timestamp", "icao24", "latitude", "longitude", "altitude", "groundspeed"]
 _SETTLES = timedelta(hours=1)  # after which the service is taken to hold an hour whole
+_TOKEN_MARGIN_S = 120
 _STAYS_EMPTY = timedelta(days=2)  # after which an hour without rows is not asked for again
 
 log = logging.getLogger(__name__)
@@ -74,14 +77,19 @@ def _fetch_hour(
         unfinished.replace(path)
 
 
-def _ask(hour: datetime, box: Box, source: Source, attempt: int = 0) -> Any:
+def _ask(hour: datetime, box: Box, source: Source, attempt: int = 0, renewed: bool = False) -> Any:
     client = _client()
     last_second = hour + HOUR - timedelta(seconds=1)  # the client includes both ends
     try:
         return client.history(hour, last_second, bounds=box, selected_columns=_ASKED, cached=False)
+    except InputError:
+        raise
     # The client lets through the errors of four libraries, with no common base.
     except Exception as error:
         cause = str(error).partition("\n")[0] or repr(error)
+        if "error 401" in cause and not renewed:  # the token has run out, or was withdrawn
+            client.trino_client._token = None
+            return _ask(hour, box, source, attempt, renewed=True)
         if any(sign in cause for sign in ("PERMISSION_DENIED", "error 401", "error 403")):
             raise InputError(f"the account has no access: {cause}", _SERVICE) from None
         fault = f"{_SERVICE} for {hour:%Y-%m-%d %H}:00: {cause}"
@@ -94,10 +102,32 @@ def _ask(hour: datetime, box: Box, source: Source, attempt: int = 0) -> Any:
 
 def _client() -> Any:
     from pyopensky import config
-    from traffic.data import opensky
 
     # Without them the client waits for a login in a browser, which a scheduled run never gets.
     if not (config.trino_username and config.trino_password):
         cause = "needs an account: set OPENSKY_USERNAME and OPENSKY_PASSWORD"
         raise InputError(cause, _SERVICE)
-    return opensky
+    return _client_without_browser()
+
+
+@cache
+def _client_without_browser() -> Any:
+    from pyopensky.trino import Trino
+    from traffic.data import opensky
+
+    class PasswordTrino(Trino):
+        _token: Any = None
+
+        def token(self, **options: Any) -> str:
+            # The client would go on using a token for a minute after it expires.
+            if self._token and self._token["exp"] < time.time() + _TOKEN_MARGIN_S:
+                self._token = None
+            # Given no token, it would open a browser.
+            if (token := super().token(**options)) is None:
+                cause = "the login was refused: check OPENSKY_USERNAME and OPENSKY_PASSWORD"
+                raise InputError(cause, _SERVICE)
+            return token
+
+    client = copy(opensky)
+    client.trino_client = PasswordTrino()
+    return client

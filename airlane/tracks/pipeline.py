@@ -15,13 +15,13 @@ from airlane.cores import available_cores
 from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 from airlane.tracks import sorter
 from airlane.tracks.clean import clean, clip
-from airlane.tracks.files import TrackFile, Window
 from airlane.tracks.frames import flight_frames
 from airlane.tracks.identity import naming
 from airlane.tracks.intake import Intake
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import FILLED_ROW, NO_TIME, US_PER_S, Records, joined
 from airlane.tracks.split import ALL_TIME, DaySpan, split
+from airlane.tracks.window import TrackFile, Window
 from optim.arrays import NONE, Bools
 
 Item = TypeVar("Item")

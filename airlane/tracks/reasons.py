@@ -25,6 +25,8 @@ class Reason(IntEnum):
     OUTSIDE_REGION = 18
     OUTSIDE_LEVELS = 19
     TOO_SHORT = 20
+    GEOMETRIC_ALTITUDE = 21
+    OUT_OF_ORDER = 22
 
     @property
     def label(self) -> str:

@@ -21,7 +21,7 @@ RECORD = np.dtype(
     [
         ("time", np.int64),  # when the position was measured, in epoch microseconds
         *((name, np.float64) for name in MEASURES),
-        ("row", np.int64),
+        ("row", np.uint32),
         ("file", np.int32),
         ("aircraft", np.int32),  # a code of `Names`, like callsign
         ("callsign", np.int32),
@@ -30,6 +30,7 @@ RECORD = np.dtype(
         ("reason", np.uint8),
         ("flagged_ground", np.bool_),
         ("synthetic", np.bool_),
+        ("geometric", np.bool_),  # its altitude is not barometric
         ("waypoint", np.bool_),  # a corner of a trajectory, not a sample of a track
     ],
     align=True,

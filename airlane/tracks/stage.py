@@ -1,5 +1,6 @@
 """The ingest stage: a day's files in, clean flights out, and an account of every row."""
 
+import logging
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -17,18 +18,22 @@ from airlane.store.tables.tracks import (
     TRACK_COVERAGE,
     TRACK_FILES,
 )
-from airlane.tracks.files import Window, day_files, day_window
+from airlane.tabular.selection import split_parts
+from airlane.tracks.files import day_files
 from airlane.tracks.intake import Intake
 from airlane.tracks.reasons import REJECTIONS, Reason
 from airlane.tracks.records import US_PER_S, Records, timestamps
+from airlane.tracks.window import Window, day_window
 from optim.arrays import Ints
 
 _QUARTER_S, _QUARTERS = 900, 96
 
+log = logging.getLogger(__name__)
+
 
 def input_files(settings: Settings, day: date) -> list[Path]:
-    """Every file that `ingest_day` would read. For OpenSky's history, this fetches them."""
-    return [file.path for file in day_files(settings, day)]
+    """Every file that `ingest_day` would read. Those that are not local are fetched."""
+    return [part for file in day_files(settings, day) for part in split_parts(file.path)]
 
 
 def ingest_day(settings: Settings, store: TableStore, draft: Draft) -> None:
@@ -46,6 +51,8 @@ def ingest_day(settings: Settings, store: TableStore, draft: Draft) -> None:
         flights.append(FLIGHTS.conform(part.flights))
         coverage += _rows_by_quarter(part.rows, window)
     draft.write(FLIGHTS, pl.concat(flights))
+    for note, files in intake.notes().items():
+        log.warning("%s%s: %s", files[0], f" and {len(files) - 1:,} more" * (len(files) > 1), note)
     draft.write(REJECT_COUNTS, _reject_counts(intake.outcomes()))
     draft.write(TRACK_FILES, _files(intake))
     starts = [window.start + timedelta(seconds=_QUARTER_S * each) for each in range(_QUARTERS)]
@@ -60,7 +67,7 @@ def _rejects(rows: Records, intake: Intake) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "file": files.gather(pl.Series(rows["file"])),
-            "row": rows["row"],
+            "row": rows["row"].astype(np.int64),
             "reason": pl.Series([each.label for each in Reason]).gather(pl.Series(rows["reason"])),
             "aircraft": intake.names.column(rows["aircraft"]),
             "time": timestamps(rows["time"]),
@@ -90,6 +97,7 @@ def _files(intake: Intake) -> pl.DataFrame:
             "rows_rejected": int(account.outcomes[list(REJECTIONS)].sum()),
             "rows_other_days": int(account.outcomes[Reason.OTHER_DAY]),
             "fault": account.fault,
+            "notes": "; ".join(account.notes) or None,
         }
         for account in intake.accounts
     ]

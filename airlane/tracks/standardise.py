@@ -11,8 +11,14 @@ from airlane.errors import InputError
 from airlane.geo import distance_nm
 from airlane.store.tables.tracks import HIGHEST_FT, LOWEST_FT
 from airlane.tabular.cells import DecimalMark, means_no_value, parse_numbers, parse_truth, trimmed
-from airlane.tabular.times import DoubtfulTimeError, TimeReader
-from airlane.tracks.identity import MANGLED_ADDRESS, identify, is_anonymous
+from airlane.tabular.times import DoubtfulTimeError, TimeReader, plain_clocks
+from airlane.tracks.identity import (
+    MANGLED_ADDRESS,
+    address_base,
+    as_hexadecimal,
+    identify,
+    is_anonymous,
+)
 from airlane.tracks.layouts import Layout
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import MEASURES, NO_TIME, RECORD, US_PER_S, Names, Records
@@ -34,10 +40,19 @@ class Standardiser:
         advice = "set day_first for this source"
         self.times = TimeReader(reading.time_zone, day_first, day, advice)
         self.units: Units | None = None
+        self.address_base = reading.address_base
+        self.empty_fields = set(layout.spares)  # of which no row so far has had a value
 
     def records(self, cells: pl.DataFrame, names: Names) -> Records:
         rows = np.zeros(cells.height, RECORD)
         rows["row"] = cells["row"].to_numpy()
+        self.empty_fields = {
+            name
+            for name in self.empty_fields
+            if name in cells.columns and cells[name].null_count() == cells.height
+        }
+        cells = self._with_hexadecimal_addresses(cells)
+        rows["geometric"] = self.layout.geometric | _truth(cells, "geometric")
         rows["aircraft"], rows["callsign"] = identify(cells, names, self.file)
         rows["flagged_ground"] = _truth(cells, "on_ground")
         rows["synthetic"] = self.reading.synthetic | _truth(cells, "synthetic")
@@ -59,6 +74,12 @@ class Standardiser:
     def _read_times(self, cells: pl.DataFrame, rows: Records) -> Bools:
         written, unreadable = self._times(_with_dates(cells), "time")
         measured = self._times(cells, "position_time", strict=False)[0]
+        if "position_age" in cells.columns:
+            age_s = _numbers(cells["position_age"], _decimal_mark(cells)).fill_nan(0).fill_null(0)
+            age = (age_s.clip(0, 86_400) * US_PER_S).round().cast(pl.Int64).to_numpy()
+            measured = np.where(
+                (measured == NO_TIME) & (written != NO_TIME), written - age, measured
+            )
         rows["time"] = np.where(measured == NO_TIME, written, measured)
         rows["age_ms"] = np.clip((written - rows["time"]) // 1000, 0, 2**31 - 1)
         return unreadable
@@ -97,6 +118,20 @@ class Standardiser:
         if cause and bad.sum() > values.count():
             self._fail(cells, field, int(bad.argmax()), f"{cause}, like most of its column")
         return bad
+
+    def _with_hexadecimal_addresses(self, cells: pl.DataFrame) -> pl.DataFrame:
+        if "icao24" not in cells.columns or self.reading.address_base == 16:
+            return cells
+        written = cells["icao24"].cast(pl.String)
+        distinct = written.unique().drop_nulls()
+        base = address_base(distinct)
+        if base == 10 and self.address_base == 16:
+            cause = "has decimal addresses below hexadecimal ones; set address_base for this source"
+            raise InputError(cause, self.file)
+        self.address_base = self.address_base or base
+        if self.address_base != 10:
+            return cells
+        return cells.with_columns(icao24=written.replace(distinct, as_hexadecimal(distinct)))
 
     def _refuse_mangled_addresses(self, cells: pl.DataFrame) -> None:
         if "icao24" in cells.columns:
@@ -167,6 +202,7 @@ def _with_dates(cells: pl.DataFrame) -> pl.DataFrame:
     if "date" not in cells.columns or cells.schema["time"] not in (pl.String, pl.Time):
         return cells
     day, clock = (_bare(cells[name].cast(pl.String)) for name in ("date", "time"))
+    clock = plain_clocks(clock)
     whole = day.str.replace(r"[ T]00:00:00.*", "") + " " + clock
     return cells.with_columns(
         time=pl.when(clock.str.contains(r"^\d\d?:")).then(whole).otherwise(clock)

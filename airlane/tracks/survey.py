@@ -10,12 +10,18 @@ from pathlib import Path
 import polars as pl
 
 from airlane.config.cleaning import Cleaning
-from airlane.config.sources import Reading
+from airlane.config.section import parse
+from airlane.config.sources import Reading, Source
 from airlane.errors import InputError
-from airlane.tracks.files import TrackFile, matching_files
+from airlane.remote import redact, scheme
+from airlane.tabular.selection import next_part
+from airlane.tracks.downloads import Downloads
+from airlane.tracks.files import matching_files
 from airlane.tracks.intake import FileAccount, Intake
+from airlane.tracks.layouts import NO_TRACKS
 from airlane.tracks.pipeline import Pipeline
 from airlane.tracks.reasons import REJECTIONS, Reason
+from airlane.tracks.window import TrackFile
 
 
 @dataclass(frozen=True)
@@ -37,21 +43,23 @@ class Survey:
 
 
 def survey_files(
-    paths: Sequence[Path], reading: Reading | None = None, cleaning: Cleaning | None = None
+    paths: Sequence[Path | str], reading: Reading | None = None, cleaning: Cleaning | None = None
 ) -> Survey:
-    """Each path is a file, a folder or a glob."""
-    reading = reading or Reading()
-    files = [TrackFile(path, reading) for path in _expand(paths)]
+    """Each path is a file, a folder or a glob, here or at a URL."""
     intake, extents, aircraft, by_day = Intake(), [], 0, Counter[date]()
     with tempfile.TemporaryDirectory(prefix="airlane-") as scratch:
+        files = _expand(paths, reading or Reading(), Path(scratch) / "downloads")
         for part in Pipeline(intake, cleaning or Cleaning()).run(files, Path(scratch)):
             if part.flights.height:
                 by_day.update(part.flights["first_time"].dt.date())
                 aircraft += part.flights["aircraft"].n_unique()  # no aircraft is in two parts
                 extents.append(_extent(part.positions))
-    formats = sorted({account.format for account in intake.accounts} - {"empty"})
+    formats = sorted({account.format for account in intake.accounts} - {"empty", NO_TRACKS.format})
     if not formats:
-        raise InputError("is empty", files[0].path)
+        empty = all(account.format == "empty" for account in intake.accounts)
+        raise InputError(
+            "is empty" if empty and intake.accounts else "holds no tracks", files[0].name
+        )
     outcomes = intake.outcomes()
     extent = _extent(pl.concat(extents)).rows() if extents else None
     return Survey(
@@ -67,12 +75,18 @@ def survey_files(
     )
 
 
-def _expand(paths: Sequence[Path]) -> list[Path]:
-    found: list[Path] = []
+def _expand(paths: Sequence[Path | str], reading: Reading, cache: Path) -> list[TrackFile]:
+    found: list[TrackFile] = []
     for path in paths:
-        if not (files := matching_files(path)):
-            raise InputError("holds no track file" if path.is_dir() else "no such file", path)
-        found += files
+        if scheme(path):
+            url = str(parse(Source, {"path": path}, "the URL").path)
+            if not (files := Downloads(cache, reading).fetch(url)):
+                raise InputError("no track file is there", redact(url))
+        elif not (files := matching_files(Path(path), reading)):
+            raise InputError("holds no track file" if Path(path).is_dir() else "no such file", path)
+        # The parts of a split archive, named one by one, are read once.
+        parted = {file.path for file in found if next_part(file.path.name)}
+        found += [file for file in files if file.path not in parted]
     return found
 
 

@@ -16,12 +16,14 @@ _FT_PER = {"ft": 1.0, "m": FT_PER_M, "fl": 100.0}
 _KT_PER = {"kt": 1.0, "m/s": KT_PER_M_S, "km/h": 1 / 1.852, "mph": 1.609344 / 1.852}
 _FPM_PER = {"ft/min": 1.0, "m/s": FT_PER_M * 60}
 
+_THOUSANDS = "kilometres or thousands of feet"
+
 _SAMPLE_ROWS = 20_000
 _LEAST_SAMPLES = 5
 _STRIDE_S, _LONGEST_STRIDE_S = 20, 900
-_FLYING_KT, _CRUISING_KT, _FASTEST_KT = 60, 380, 1500
+_FLYING_KT, _BRISK_KT, _CLEAN_KT, _CRUISING_KT, _FASTEST_KT = 60, 100, 200, 380, 1500
 _SPEED_TOLERANCE = 1.3  # the nearest two units that are told apart differ by 1.85
-_ABOVE_ALL_METRES = 20_000
+_ABOVE_ALL_METRES, _ABOVE_AIRLINERS_M, _HIGHEST_FL, _HIGHEST_KM = 20_000, 16_000, 660, 20
 _ALTITUDE_STEP_FT = 25  # of a Mode S transponder
 
 
@@ -37,6 +39,18 @@ class Units(NamedTuple):
         rows["vertical_rate_fpm"] *= _FPM_PER[self.vertical_rate] if self.vertical_rate else np.nan
 
 
+class _Pace(NamedTuple):
+    """The altitudes, as written, of rows in flight, and the speeds that their positions imply."""
+
+    heights: Floats
+    speed_kt: Floats
+
+    def faster_than(self, speed_kt: float) -> Floats:
+        """Their altitudes. A few fast rows among slow ones are glitches, and give none."""
+        fast = self.speed_kt > speed_kt
+        return self.heights[fast & (fast.sum() >= max(_LEAST_SAMPLES, len(fast) / 4))]
+
+
 def settle_units(rows: Records, layout: Layout, reading: Reading, file: str) -> Units:
     """`rows` still hold the numbers as written."""
     moving, implied_kt = _movement(rows)
@@ -44,10 +58,8 @@ def settle_units(rows: Records, layout: Layout, reading: Reading, file: str) -> 
     ratios = implied_kt[reported] / moving["groundspeed_kt"][reported]
     speed = _speed_unit(ratios, reading.speed_unit or layout.units.get("speed"), layout, file)
     heights = rows["altitude_ft"][rows["reason"] == Reason.KEPT]
-    fast = implied_kt > _CRUISING_KT
-    # A few fast rows among slow ones are glitches, not cruise.
-    cruise = moving["altitude_ft"][fast & (fast.sum() > len(fast) / 4)]
-    altitude = reading.altitude_unit or _altitude_unit(heights, cruise, layout, file)
+    pace = _Pace(moving["altitude_ft"], implied_kt)
+    altitude = reading.altitude_unit or _altitude_unit(heights, pace, layout, file)
     vertical_rate = layout.units.get("vertical_rate")
     if altitude != layout.units.get("altitude", altitude):
         vertical_rate = None  # whoever converted the altitudes may or may not have converted it
@@ -99,40 +111,66 @@ def _speed_unit(ratios: Floats, stated: str | None, layout: Layout, file: str) -
     raise InputError(f"the speeds {taken}, but {evidence}: {advice}", file)
 
 
-def _altitude_unit(heights: Floats, cruise: Floats, layout: Layout, file: str) -> str:
+def _altitude_unit(heights: Floats, pace: _Pace, layout: Layout, file: str) -> str:
     stated = layout.units.get("altitude")
     if stated and (not layout.editable or not len(heights)):
         return stated
-    seen, sign = _altitude_evidence(heights, cruise) if len(heights) else ("ft", "")
+    seen, sign = _altitude_evidence(heights, pace, stated) if len(heights) else ("ft", "")
     if stated and seen in (None, stated):
         return stated
-    if seen and not stated:
+    if seen in _FT_PER and not stated:
         return seen
-    cause = (
-        f"the altitudes should be in {stated}, but look like {seen}: {sign}"
-        if stated
-        else "the altitudes may be in feet or metres"
-    )
+    if seen == _THOUSANDS:
+        raise InputError(f"the altitudes look like {seen}: {sign}. Convert them to feet", file)
+    cause = "the altitudes may be in feet or metres"
+    if stated:
+        cause = f"the altitudes should be in {stated}, but look like {seen}: {sign}"
+    elif heights.max() <= _HIGHEST_FL:
+        cause += ", or be flight levels"
     raise InputError(f'{cause}. Set altitude_unit for this source to "ft", "m" or "fl"', file)
 
 
-def _altitude_evidence(heights: Floats, cruise: Floats) -> tuple[str | None, str]:
-    if np.quantile(heights, 0.75) > _ABOVE_ALL_METRES:
+def _altitude_evidence(heights: Floats, pace: _Pace, stated: str | None) -> tuple[str | None, str]:
+    """The unit that the altitudes plainly have, if any, and what shows it."""
+    highest, upper = np.quantile(heights, (0.99, 0.75))
+    if upper > _ABOVE_ALL_METRES:
         return "ft", f"a quarter of them are above {_ABOVE_ALL_METRES:,}"
-    distinct = np.unique(heights)
-    for unit in ("ft", "m"):
-        steps = distinct * _FT_PER[unit] / _ALTITUDE_STEP_FT
-        on_step = np.abs(steps - np.round(steps)) < 0.07  # allows for rounding to whole metres
-        # Round numbers in either unit fall on even steps only.
-        if len(distinct) >= 20 and on_step.mean() > 0.9 and (np.round(steps) % 2).mean() > 0.2:
-            return unit, f"read so, they rise in a transponder's steps of {_ALTITUDE_STEP_FT} ft"
-    if len(cruise) >= _LEAST_SAMPLES:
-        typical, highest = np.median(cruise), np.quantile(heights, 0.99)
+    if stated == "fl":
+        too_high = np.median(heights) > _HIGHEST_FL
+        return "ft or m" if too_high else None, f"most of them are above {_HIGHEST_FL}"
+    if unit := _unit_of_steps(heights):
+        return unit, f"read so, they lie on a transponder's steps of {_ALTITUDE_STEP_FT} ft"
+    if len(cruise := pace.faster_than(_CRUISING_KT)):
+        typical = np.median(cruise)
         sign = f"aircraft at cruising speed are typically at {typical:,.0f}"
         if typical > _ABOVE_ALL_METRES:
             return "ft", sign
-        if typical >= 200 and highest <= 660:
-            return "fl", sign
-        if typical >= 7_000 and highest <= 16_000:
+        if typical >= 7_000 and highest <= _ABOVE_AIRLINERS_M:
             return "m", sign
+    if len(clean := pace.faster_than(_CLEAN_KT)) and 0 < highest <= _HIGHEST_FL:
+        sign = f"aircraft faster than {_CLEAN_KT} kt are typically at {np.median(clean):,.0f}"
+        return "fl" if highest > _HIGHEST_KM else _THOUSANDS, sign
+    if len(brisk := pace.faster_than(_BRISK_KT)):
+        if np.median(brisk) > _ABOVE_AIRLINERS_M:
+            return "ft", f"most aircraft are above {_ABOVE_AIRLINERS_M:,}"
+        # Helicopters do fly that low, but they report it in a transponder's steps.
+        whole = (heights % 1 == 0).all() and (heights % _ALTITUDE_STEP_FT != 0).mean() > 0.5
+        if stated == "ft" and whole and _HIGHEST_KM < highest <= _HIGHEST_FL:
+            return "fl", f"none is above {highest:,.0f}, and they are no steps of a transponder"
     return None, ""
+
+
+def _unit_of_steps(heights: Floats) -> str | None:
+    distinct, counts = np.unique(heights, return_counts=True)
+    steps = {unit: distinct * _FT_PER[unit] / _ALTITUDE_STEP_FT for unit in ("ft", "m")}
+    # Allows for rounding to whole metres.
+    on_step = {unit: np.abs(each - np.round(each)) < 0.07 for unit, each in steps.items()}
+    for unit, other in (("ft", "m"), ("m", "ft")):
+        many = len(distinct) >= 20 and on_step[unit].mean() > 0.9
+        several = len(distinct) >= 6 and on_step[unit].all() and on_step[other].mean() < 0.5
+        # Round numbers in either unit fall on even steps only.
+        if (many or several) and (np.round(steps[unit]) % 2).mean() > 0.2:
+            return unit
+    # Level flight has few altitudes, but is at whole thousands of feet.
+    cruising = on_step["m"] & ~on_step["ft"] & (np.round(steps["m"]) % 40 == 0) & (distinct > 1000)
+    return "m" if counts[cruising].sum() > len(heights) / 2 else None

@@ -2,7 +2,6 @@
 
 import json
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,7 +15,7 @@ _LISTED_FILES = 20
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(help="Track files, folders or globs.")],
+    files: Annotated[list[str], typer.Argument(help="Track files, folders, globs or URLs.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     assignments: Annotated[
         list[str] | None,

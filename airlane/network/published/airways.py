@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from airlane.airspace.features import gis_source
 from airlane.config.region import Region
 from airlane.errors import InputError
 from airlane.network.chart import Chart
@@ -21,7 +22,7 @@ def read_airways(path: Path | None) -> pl.DataFrame:
         return bundled_segments()
     if is_xplane(path):
         segments = read_xplane(path)
-    elif suffixes(path) & {".json", ".geojson"}:
+    elif suffixes(path) & {".json", ".geojson"} or gis_source(path):
         segments = read_geojson(path)
     else:
         segments = read_airway_table(path)

@@ -1,4 +1,4 @@
-"""Reads airways from GeoJSON: lines are airways, and points name their waypoints."""
+"""Reads airways from GeoJSON or a GIS file: lines are airways, and points name their waypoints."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,12 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from airlane.airspace.blocks import UNLIMITED_FL
-from airlane.airspace.geojson import features_of, level_of, properties_of
-from airlane.errors import InputError
+from airlane.airspace.features import faults_named, levels_of, read_features
 from airlane.network.published.segments import SEGMENT_SCHEMA, Place, Segment, place, segment
 from airlane.tabular.cells import parse_truth
-from airlane.tabular.json import read_json
 
 _AIRWAY_NAMES = ("airway", "route", "designator", "ident", "name")
 _WAYPOINT_NAMES = ("name", "ident", "designator", "id")
@@ -23,20 +20,23 @@ _DECIMALS = 4
 def read_geojson(path: Path) -> pl.DataFrame:
     segments: list[Segment] = []
     waypoints: list[Place] = []
-    for number, feature in enumerate(features_of(read_json(path), path), 1):
-        values = properties_of(feature)
-        try:
-            for kind, coordinates in _parts(feature["geometry"]):
+    features = read_features(path, "LineString")
+    lines = [each for each in features if not _is_point(each.geometry)]
+    levels = dict(zip((each.number for each in lines), levels_of(lines, path), strict=True))
+    for feature in features:
+        with faults_named(feature, path, "Point, LineString or MultiLineString"):
+            for kind, coordinates in _parts(feature.geometry):
                 if kind == "Point":
-                    waypoints.append(_place(_name(values, _WAYPOINT_NAMES), coordinates))
+                    waypoints.append(
+                        _place(_name(feature.properties, _WAYPOINT_NAMES), coordinates)
+                    )
                 else:
-                    segments += _segments(coordinates, values)
-        except (KeyError, TypeError, IndexError):
-            cause = "its geometry is not a well-formed Point, LineString or MultiLineString"
-            raise InputError(cause, path, f"feature {number}") from None
-        except ValueError as error:
-            raise InputError(str(error), path, f"feature {number}") from None
+                    segments += _segments(coordinates, feature.properties, *levels[feature.number])
     return _named(pl.DataFrame(segments, schema=SEGMENT_SCHEMA, orient="row"), waypoints)
+
+
+def _is_point(geometry: Any) -> bool:
+    return isinstance(geometry, dict) and geometry.get("type") in ("Point", "MultiPoint")
 
 
 def _parts(geometry: Any) -> Iterator[tuple[str, Any]]:
@@ -52,14 +52,13 @@ def _parts(geometry: Any) -> Iterator[tuple[str, Any]]:
         raise ValueError(f"its geometry is a {kind}, not a line or a point")
 
 
-def _segments(line: Any, values: dict[str, Any]) -> list[Segment]:
+def _segments(line: Any, values: dict[str, Any], floor: float, ceiling: float) -> list[Segment]:
     if len(line) < 2:
         raise ValueError("a line needs two positions or more")
     names = [_name(values, ("from_name",)), *[None] * (len(line) - 2), _name(values, ("to_name",))]
     written = str(values.get("one_way", values.get("oneway", False))).strip()
     if (one_way := parse_truth(pl.Series([written]))[0]) is None:
         raise ValueError(f"one_way {written!r} is not true or false")
-    floor, ceiling = level_of(values, "lower", 0.0), level_of(values, "upper", UNLIMITED_FL)
     return [
         segment(start, end, _name(values, _AIRWAY_NAMES), floor, ceiling, one_way=one_way)
         for start, end in pairwise(map(_place, names, line))

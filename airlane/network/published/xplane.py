@@ -30,12 +30,12 @@ _NAVAID_TYPES = {"2": NDB, "3": VHF, "12": VHF, "13": VHF}  # by row code; the l
 
 def read_xplane(path: Path) -> pl.DataFrame:
     version, lines = _read(path)
-    if version == 640:
+    if version in (600, 640):  # one layout
         rows = _parsed(path, lines, _segment_640)
     elif version == 1100:
         rows = _parsed(path, lines, partial(_segment_1100, _waypoints(path)))
     else:
-        raise InputError(f"is in format {version}; airway formats 640 and 1100 are read", path)
+        raise InputError(f"is in format {version}; airway formats 600, 640 and 1100 are read", path)
     return pl.DataFrame(list(rows), schema=SEGMENT_SCHEMA, orient="row")
 
 

@@ -66,6 +66,13 @@ FLIGHTS = Table(
             nullable=True,
             low=0,
         ),
+        Column(
+            "geometric_positions",
+            INT,
+            "Of its positions, those with a geometric altitude, for want of a barometric one.",
+            nullable=True,
+            low=0,
+        ),
     ),
     key=("flight_id",),
 )
@@ -99,7 +106,7 @@ TRACK_FILES = Table(
     "One row for each file read for the day, including those of the days beside it.",
     "day",
     (
-        Column("file", TEXT, "Its path; inside an archive, `archive!member`."),
+        Column("file", TEXT, "Its path or URL; inside an archive, `archive!member`."),
         Column("format", TEXT, "The format that its content was recognised as."),
         Column("altitude_unit", TEXT, "What its altitudes were read as.", nullable=True),
         Column("speed_unit", TEXT, "What its ground speeds were read as.", nullable=True),
@@ -108,6 +115,9 @@ TRACK_FILES = Table(
         Column("rows_rejected", INT, "Its rows in `rejects`."),
         Column("rows_other_days", INT, "Rows that other days account for."),
         Column("fault", TEXT, "Why another day's file could not be read whole.", nullable=True),
+        Column(
+            "notes", TEXT, "What was assumed about it, or why it was passed over.", nullable=True
+        ),
     ),
 )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from airlane.config.sources import Reading
+from airlane.tabular.foreign import refuse_binary_or_markup
 from airlane.tabular.text import open_text
 from airlane.tabular.unpack import Member
 from airlane.tracks.layouts import Piece
@@ -29,4 +30,5 @@ def read_pieces(member: Member, reading: Reading) -> Iterator[Piece]:
     elif is_so6(start):
         yield from read_so6(text, start, member.name)
     elif start.strip() or len(start) == _SNIFFED_CHARACTERS:
+        refuse_binary_or_markup(start, member.name)
         yield from read_delimited(text, start, member.name, reading)

@@ -51,6 +51,11 @@ def _messages(lines: pl.DataFrame, separator: str, unfinished: pl.Expr) -> pl.Da
         for name, place in _PLACES.items()
     }
     cells = lines.with_columns(parts.str.split(separator)).select("row", fault=fault, **fields)
+    # With --gnss, dump1090 writes an H after a height or a rate that comes from satellites.
+    cells = cells.with_columns(
+        pl.col("altitude", "vertical_rate").str.strip_suffix("H"),
+        geometric=pl.col("altitude").str.ends_with("H"),
+    )
     # Velocities come in messages of their own.
     carried = pl.col(_VELOCITY).forward_fill(_VELOCITY_LASTS_MESSAGES).over("icao24")
     return cells.with_columns(carried)

@@ -1,7 +1,8 @@
 """Tracks in CSV and its kin, a block of lines at a time."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -13,8 +14,11 @@ from airlane.errors import InputError
 from airlane.tabular.cells import PADDING
 from airlane.tabular.header import Header, header_of_text
 from airlane.tabular.text import line_blocks
-from airlane.tracks.layouts import Layout, Piece, known_names, recognise, select_fields
+from airlane.tracks.layouts import NO_TRACKS, Layout, Piece, known_names, recognise, select_fields
+from airlane.tracks.meanings import SAMPLED_ROWS
 from airlane.tracks.reasons import Reason
+
+_SAMPLED_CHARACTERS = 2**20
 
 
 def read_delimited(
@@ -23,16 +27,24 @@ def read_delimited(
     for first_row, block in line_blocks(text, file, start):
         if first_row == 1:
             header = header_of_text(block, known_names(reading), file)
-            layout = recognise(header.names, reading, file)
             above = header.rows_above + 1
             first_row, block = 1 + above, "".join(block.split("\n", above)[above:])
+            layout = recognise(header.names, reading, file, partial(_sample, block, header))
+            if layout is NO_TRACKS:
+                yield Piece(layout, pl.DataFrame())
+                return
         cells = _parse(block, first_row, header, layout, file) if block.strip() else pl.DataFrame()
         yield Piece(layout, cells)
 
 
+def _sample(block: str, header: Header, name: str) -> pl.Series:
+    lines = "\n".join(block[:_SAMPLED_CHARACTERS].split("\n")[:SAMPLED_ROWS]) + "\n"
+    return _split_fields(lines.encode(), header, [name])[0][name]
+
+
 def _parse(block: str, first_row: int, header: Header, layout: Layout, file: str) -> pl.DataFrame:
     data = block.encode()
-    cells, misshapen = _split_fields(data, header, layout)
+    cells, misshapen = _split_fields(data, header, layout.columns.values())
     lines = block.count("\n") + (not block.endswith("\n"))
     if cells.height + len(misshapen) != lines:
         return _parse(_without_open_quotes(block, first_row, file), first_row, header, layout, file)
@@ -71,7 +83,7 @@ def _is_blank(line: str, header: Header) -> bool:
 
 
 def _split_fields(
-    data: bytes, header: Header, layout: Layout
+    data: bytes, header: Header, columns: Iterable[str]
 ) -> tuple[pl.DataFrame, dict[int, str]]:
     """The wanted columns as text, and the lines, by index, with another number of fields."""
     misshapen: dict[int, str] = {}
@@ -80,7 +92,7 @@ def _split_fields(
         misshapen[line.number - 1] = line.text
         return "skip"
 
-    wanted = {str(header.names.index(name)): name for name in layout.columns.values()}
+    wanted = {str(header.names.index(name)): name for name in columns}
     table = pyarrow.csv.read_csv(
         pa.BufferReader(data),
         pyarrow.csv.ReadOptions(

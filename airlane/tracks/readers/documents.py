@@ -5,16 +5,35 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from airlane.tracks.layouts import AVIATION_UNITS, METRIC_UNITS, Layout
+from airlane.tracks.readers.replies import Document
 
 Columns = dict[str, list[Any]]
-Document = dict[str, Any]
 
 _ABOVE_ALL_EPOCH_S = 1e11
+_GEOMETRIC_ALTITUDE = 8  # a flag of a point in a readsb trace
+_DUMP1090_KEYS = {
+    "altitude": ("alt_baro", "altitude"),
+    "speed": ("gs", "speed"),
+    "vertical_rate": ("baro_rate", "vert_rate"),
+}
 
 
 class DocumentFormat(NamedTuple):
     layout: Layout
     unroll: Callable[[Document], Columns]
+    records: str | None = None  # the key of its list, which other services may use too
+    heights: tuple[str, ...] = ()  # the keys of the altitude there; none where records are lists
+
+    def fits(self, document: Document) -> bool:
+        """False if the records have other keys than this format's."""
+        if self.records is None:
+            return _dig(document, ("result", "response", "data", "flight")) is not None
+        rows = document[self.records]
+        if not isinstance(rows, list) or not rows:
+            return False
+        if not self.heights:
+            return isinstance(rows[0], list)
+        return any("lat" in row and any(key in row for key in self.heights) for row in rows)
 
 
 def _by_place(rows: list[list[Any]], **places: int) -> Columns:
@@ -65,18 +84,23 @@ def _readsb_trace(trace: Document) -> Columns:
     base_s = _base_time_s(trace, "timestamp") if rows else 0
     points = _by_place(rows, latitude=1, longitude=2, altitude=3, speed=4, track=5, vertical_rate=7)
     points["time"] = [None if row[0] is None else base_s + row[0] for row in rows]
+    flags = _by_place(rows, flags=6)["flags"]
+    points["geometric"] = ["1" if (each or 0) & _GEOMETRIC_ALTITUDE else None for each in flags]
     points |= _by_key(_by_place(rows, details=8)["details"], callsign="flight")
     return _with_constants(points, icao24=trace["icao"], aircraft_type=trace.get("t"))
 
 
 def _readsb_aircraft(snapshot: Document) -> Columns:
-    rows, now = snapshot["aircraft"], _base_time_s(snapshot, "now")
+    if "aircraft" in snapshot:
+        rows, now = snapshot["aircraft"] or [], _base_time_s(snapshot, "now")
+    else:  # the "v2" API of adsb.lol and others, whose `now` alone is in milliseconds
+        rows, now = snapshot["ac"] or [], snapshot["now"]
+        now /= 1000 if now > _ABOVE_ALL_EPOCH_S else 1
     points = _by_key(rows, icao24="hex", callsign="flight", latitude="lat", longitude="lon")
-    points |= _by_key(
-        rows, altitude="alt_baro", speed="gs", track="track", vertical_rate="baro_rate"
-    )
-    points |= _by_key(rows, aircraft_type="t")
-    points["position_time"] = [now - row.get("seen_pos", 0) for row in rows]
+    points |= _by_key(rows, track="track", aircraft_type="t")
+    for name, (key, older) in _DUMP1090_KEYS.items():
+        points[name] = [row.get(key, row.get(older)) for row in rows]
+    points["position_time"] = [now - (row.get("seen_pos") or 0) for row in rows]
     return points | {"time": [now] * len(rows)}
 
 
@@ -113,15 +137,18 @@ def _fr24_tracks(flight: Document) -> Columns:
 
 
 _OPENSKY = Layout("opensky-rest", METRIC_UNITS, editable=False)
-_READSB = Layout("readsb", AVIATION_UNITS, editable=False)
+READSB = Layout("readsb", AVIATION_UNITS, editable=False)
 _FR24 = Layout("fr24-api", AVIATION_UNITS, zero_is_ground=True, editable=False)
 _FORMATS = {
-    ("states",): DocumentFormat(_OPENSKY, _opensky_states),
-    ("icao24", "path"): DocumentFormat(_OPENSKY, _opensky_path),
-    ("icao", "trace"): DocumentFormat(_READSB, _readsb_trace),
-    ("now", "aircraft"): DocumentFormat(_READSB, _readsb_aircraft),
+    ("states",): DocumentFormat(_OPENSKY, _opensky_states, "states"),
+    ("icao24", "path"): DocumentFormat(_OPENSKY, _opensky_path, "path"),
+    ("icao", "trace"): DocumentFormat(READSB, _readsb_trace, "trace"),
+    **{
+        ("now", key): DocumentFormat(READSB, _readsb_aircraft, key, _DUMP1090_KEYS["altitude"])
+        for key in ("aircraft", "ac")
+    },
     ("result",): DocumentFormat(replace(_FR24, format="fr24-playback"), _fr24_playback),
-    ("tracks",): DocumentFormat(_FR24, _fr24_tracks),
+    ("tracks",): DocumentFormat(_FR24, _fr24_tracks, "tracks", ("alt",)),
 }
 
 

@@ -45,7 +45,7 @@ def with_geometry(kind, coordinates):
         (feature(BOX, sector="B", min_fl=300, max_fl=300), "is not above its floor"),
         (feature((2.6e6, 1.2e6, 2.7e6, 1.3e6), sector="B"), "in degrees"),
         (feature((6, 46, 6, 47), sector="B"), "has no area"),
-        (feature(BOX, sector="B") | {"geometry": None}, "not a well-formed"),
+        (feature(BOX, sector="B") | {"geometry": {"type": "Polygon"}}, "not a well-formed"),
         (with_geometry("Point", [6, 46]), "is a Point"),
         (with_geometry("Polygon", [[[6, 46], [7, 46]]]), "three corners"),
         (with_geometry("Polygon", [[[6, 46], [7, "north"], [7, 47]]]), "in numbers"),

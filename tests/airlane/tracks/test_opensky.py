@@ -4,14 +4,19 @@ import json
 import re
 import sqlite3
 import threading
+import time
+import webbrowser
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from multiprocessing.pool import ThreadPool
 
+import httpx
+import jwt
 import polars as pl
 import pytest
 
 from airlane.errors import InputError, MissingInputError
+from airlane.tracks import opensky
 from airlane.tracks.opensky import ServiceError
 from airlane.tracks.stage import input_files
 from tests.support import tracks
@@ -28,10 +33,25 @@ class StandIn(HTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Statements)
         self.queries, self.faults = 0, []
+        self.logins, self.refusals, self.valid, self.token_life_s = 0, 0, set(), 3600
         self.database = sqlite3.connect(":memory:", check_same_thread=False)
         states = tracks.opensky_history(pl.concat([TRUTH, ELSEWHERE]))
         states = states.with_columns(hour=pl.col("time") // 3600 * 3600)
         states.to_pandas().to_sql("state_vectors_data4", self.database)
+
+    def log_in(self, form):
+        self.logins += 1
+        if "password=right" not in form:
+            return 401, {"error": "invalid_grant"}
+        claims = {"exp": time.time() + self.token_life_s, "preferred_username": "test"}
+        self.valid.add(token := jwt.encode(claims, "k" * 32))
+        return 200, {"access_token": token}
+
+    def admit(self, token, statement):
+        if token in self.valid:
+            return 200, self.answer(statement)
+        self.refusals += 1
+        return 401, {}
 
     def answer(self, statement):
         reply = {
@@ -64,8 +84,14 @@ def column(name, kind):
 class Statements(BaseHTTPRequestHandler):
     def do_POST(self):
         statement = self.rfile.read(int(self.headers["Content-Length"])).decode()
-        body = json.dumps(self.server.answer(statement)).encode()
-        self.send_response(200)
+        token = self.headers.get("Authorization", "").removeprefix("Bearer ")
+        status, reply = (
+            self.server.log_in(statement)
+            if self.path == "/login"
+            else self.server.admit(token, statement)
+        )
+        body = json.dumps(reply).encode()
+        self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)
@@ -90,16 +116,26 @@ def service(monkeypatch):
 
     server = StandIn()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    engine = create_engine(
-        f"trino://test@127.0.0.1:{server.server_port}/minio/osky",
-        connect_args={"legacy_prepared_statements": False},
-    )
+    address = f"127.0.0.1:{server.server_port}"
+
+    def engine(url, connect_args):
+        plain = {"http_scheme": "http", "legacy_prepared_statements": False}
+        with_token = {"http_headers": {"Authorization": f"Bearer {connect_args['auth'].token}"}}
+        return create_engine(f"trino://test@{address}/minio/osky", connect_args=plain | with_token)
+
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.setattr(trino.Trino, "engine", lambda self: engine)
-    monkeypatch.setattr(trino, "ThreadPool", WaitingPool)
-    for name in ("trino_username", "trino_password"):
-        monkeypatch.setitem(vars(config), name, "test")
-    yield server
+    with httpx.Client(verify=False, trust_env=False) as client:
+        monkeypatch.setattr(
+            httpx, "post", lambda _, data: client.post(f"http://{address}/login", data=data)
+        )
+        monkeypatch.setattr(trino, "create_engine", engine)
+        monkeypatch.setattr(trino, "ThreadPool", WaitingPool)
+        monkeypatch.setattr(webbrowser, "open_new", lambda url: pytest.fail("opened a browser"))
+        for module in (config, trino):
+            monkeypatch.setitem(vars(module), "trino_username", "test")
+            monkeypatch.setitem(vars(module), "trino_password", "right")
+        opensky._client_without_browser.cache_clear()
+        yield server
     server.shutdown()
     server.server_close()
 
@@ -132,6 +168,29 @@ def test_an_account_without_access_is_not_tried_again(tmp_path, service):
     with pytest.raises(InputError, match="no access"):
         input_files(settings(tmp_path), DAY)
     assert service.queries == 1
+
+
+def ask(folder):
+    hour = datetime.fromtimestamp(NOON, UTC)
+    return opensky._ask(hour, (0, 40, 10, 50), settings(folder).sources[0])
+
+
+def test_a_token_is_renewed_before_it_runs_out_and_when_it_is_refused(tmp_path, service):
+    assert len(ask(tmp_path).data) == len(ask(tmp_path).data) == 30
+    assert (service.logins, service.refusals) == (1, 0)
+    service.valid, service.token_life_s = set(), 30
+    assert len(ask(tmp_path).data) == 30
+    assert service.logins == 2
+    service.valid, service.refusals = set(), 0  # its half minute has passed
+    assert len(ask(tmp_path).data) == 30
+    assert (service.logins, service.refusals) == (3, 0)
+
+
+def test_a_wrong_password_stops_at_once(tmp_path, service, monkeypatch):
+    monkeypatch.setattr("pyopensky.trino.trino_password", "wrong")
+    with pytest.raises(InputError, match="login was refused: check OPENSKY_USERNAME"):
+        input_files(settings(tmp_path), DAY)
+    assert (service.logins, service.queries) == (1, 0)
 
 
 def test_nothing_is_asked_without_an_account_or_before_the_day_is_over(
