@@ -20,9 +20,10 @@ READ_TIMEOUT_S = 60
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):/")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _URL_IN_TEXT = re.compile(r"\b[A-Za-z][A-Za-z0-9+.-]+:/\S+")
-_PASSWORD = re.compile(r"(?<=:/)(/?[^\s:/]*:)(?!\d+/)(\S+)(@)")
+_PASSWORD = re.compile(r"(?<=:/)(/?[^\s:/]*:)(?!\d+/)([^\s?]+|[^\s/]+)(@)")
 _TOKEN_AS_USER = re.compile(r"(https?:/+)([^\s:/@]+)(@)")
 _QUERY_VALUE = re.compile(r"""([?&][\w.-]+=)([^&\s'"]+)()""")
+_QUERY_PASSWORD = re.compile(r"([?&]\w*password=)([^&]+)")
 _SECRET_VARIABLES = (
     "AWS_ACCESS_KEY_ID",
     "AWS_SECRET_ACCESS_KEY",
@@ -86,10 +87,13 @@ def expand(url: str) -> str:
         return quote(found, safe="") if in_password else found
 
     expanded = _VARIABLE.sub(value, url)
-    for part in (_PASSWORD, _TOKEN_AS_USER):
+    for part in (_PASSWORD, _TOKEN_AS_USER, _QUERY_PASSWORD):
         for found in part.finditer(expanded):
             keep_secret(found[2])
-    return expanded
+    if scheme(expanded) in ("http", "https"):
+        return expanded
+    # libpq would take the end of `p@ss` for the host, and name it in its error.
+    return _PASSWORD.sub(lambda found: f"{found[1]}{quote(unquote(found[2]), safe='')}@", expanded)
 
 
 def file_system(

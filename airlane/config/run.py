@@ -10,6 +10,13 @@ class RunSettings(Section):
     lag_days: int = Field(
         1, ge=0, description="A scheduled run takes the day this long before its scheduled time."
     )
+    catch_up_days: int = Field(
+        14,
+        ge=0,
+        le=366,
+        description="A scheduled run also does the missed and failed days among this many before "
+        "its own.",
+    )
     late_retries: int = Field(
         12, ge=0, description="How often a scheduled run looks again for files that are late."
     )
@@ -21,6 +28,12 @@ class RunSettings(Section):
     )
     cores_per_task: int | None = Field(
         None, ge=1, description="A task's threads. By default a share of the cores, or 1 on Dask."
+    )
+    reports_url: str | None = Field(
+        None,
+        pattern="^https?://",
+        description="Where your own web server shows the home folder, for links to the reports. "
+        "`airlane serve` needs none.",
     )
     dask_scheduler: str | None = Field(
         None, description="Runs the tasks on this Dask cluster, such as `tcp://127.0.0.1:8786`."

@@ -11,7 +11,10 @@ from airlane.config.cleaning import Cleaning
 from airlane.config.curves import CurveSettings
 from airlane.config.methods import Methods
 from airlane.config.network import NetworkSettings
+from airlane.config.notify import Recipient
+from airlane.config.publish import Target
 from airlane.config.region import Region
+from airlane.config.retention import Retention
 from airlane.config.run import RunSettings
 from airlane.config.scenario import ScenarioSettings
 from airlane.config.section import Section, UserPath, parse
@@ -34,6 +37,9 @@ class Settings(Section):
     scenario: ScenarioSettings = ScenarioSettings()
     methods: Methods = Methods()
     run: RunSettings = RunSettings()
+    retention: Retention = Retention()
+    publish: tuple[Target, ...] = ()
+    notify: tuple[Recipient, ...] = ()
     cases: tuple[Case, ...] = ()
 
     @field_validator("cases")
