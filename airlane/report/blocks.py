@@ -39,10 +39,18 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Panel:
+    """A block with a template of its own in `assets`, which is given `content`."""
+
+    template: str
+    content: object
+
+
+@dataclass(frozen=True)
 class Section:
     name: str
     title: str
-    blocks: Sequence[str | Link | list[str] | Grid | Chart] = field(default_factory=list)
+    blocks: Sequence[str | Link | list[str] | Grid | Chart | Panel] = field(default_factory=list)
 
 
 def grid(
