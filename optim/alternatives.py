@@ -46,18 +46,21 @@ class Alternatives(NamedTuple):
         return Trajectory(self.leg_link[legs], departure + elapsed)
 
 
-def alternative_routes(problem: Problem, routing: Routing, most: int) -> Alternatives:
-    """Up to `most` routes a flight."""
+def alternative_routes(
+    problem: Problem, routing: Routing, most: int, flights: Ints | None = None
+) -> Alternatives:
+    """Up to `most` routes for each of these flights."""
+    flights = np.arange(problem.n_flights) if flights is None else flights
     origin, sector, detour = (
         problem.flights.origin,
         problem.links.sector,
         problem.rules.max_airborne,
     )
     pairs = routing.target * problem.n_nodes + origin
-    _, examples, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    _, examples, pair = np.unique(pairs[flights], return_index=True, return_inverse=True)
     routes: list[Ints] = []
     counts = np.zeros(len(examples), np.int64)
-    for index, flight in enumerate(examples):
+    for index, flight in enumerate(flights[examples]):
         fastest = fastest_route(routing, flight, origin[flight])
         found = _distinct_routes(routing, sector, flight, origin[flight], fastest, detour, most)
         routes += sorted(found, key=lambda links: routing.steps[links].sum())

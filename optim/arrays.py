@@ -28,3 +28,10 @@ def ranges(first: Ints, count: Ints) -> Ints:
     """`first[i]` to `first[i] + count[i] - 1`, for each i in turn."""
     start = offsets(count)
     return np.arange(start[-1]) + np.repeat(first - start[:-1], count)
+
+
+def matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """The positions of each pair with the same key on both sides, in the order of the left."""
+    order = np.argsort(right, kind="stable")
+    first, last = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    return np.repeat(np.arange(len(left)), last - first), order[ranges(first, last - first)]

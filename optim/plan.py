@@ -24,7 +24,7 @@ class Trajectory(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Flight f flies the legs `leg_start[f]:leg_start[f + 1]`."""
+    """A plan in the network form. Flight f flies the legs `leg_start[f]:leg_start[f + 1]`."""
 
     cancelled: Bools
     leg_start: Ints
@@ -72,8 +72,24 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class ListedPlan:
+    """A plan in the listed form. All three are NONE for a cancelled flight."""
+
+    option: Ints  # into the problem's listing
+    departure: Ints
+    arrival: Ints
+
+    @property
+    def cancelled(self) -> Bools:
+        return self.option == NONE
+
+
+AnyPlan = Plan | ListedPlan
+
+
+@dataclass(frozen=True)
 class Solution:
-    plan: Plan
+    plan: AnyPlan
     status: Status = "feasible"
     lower_bound: float | None = None  # on the common cost, over all valid plans of the scenario
     details: dict[str, Any] = field(default_factory=dict)  # plain JSON values

@@ -7,7 +7,7 @@ from numba import njit
 
 from optim.arrays import Bools, Ints, group_by, offsets
 from optim.graphs import costs_to
-from optim.plan import Plan
+from optim.plan import AnyPlan, ListedPlan, Plan
 from optim.problem import Problem
 
 UNREACHABLE = 2**30
@@ -84,3 +84,11 @@ def scheduled_plan(problem: Problem, routing: Routing) -> Plan:
     shift = np.repeat(flights.departure - elapsed[leg_start[:-1]], counts)
     cancelled = np.zeros(problem.n_flights, np.bool_)
     return Plan(cancelled, leg_start, leg_link, elapsed[:-1] + shift, elapsed[1:] + shift)
+
+
+def reference_plan(problem: Problem) -> AnyPlan:
+    """In either form, every flight on time on its reference, whatever limits that breaks."""
+    if not (listing := problem.listing):
+        return scheduled_plan(problem, build_routing(problem))
+    departure = problem.flights.departure
+    return ListedPlan(listing.reference, departure, departure + listing.duration[listing.reference])

@@ -1,12 +1,22 @@
 """Declares a planner's parameter in a form that the settings reader can check and document."""
 
-from dataclasses import field
+from dataclasses import field, fields
 from typing import Any
 
 
-def setting(default: Any, description: str, **bounds: float) -> Any:
-    """A dataclass field. `bounds` are any of `ge`, `gt`, `le` and `lt`."""
-    return field(default=default, metadata={"description": description, **bounds})
+def setting(default: Any, description: str, *, network_only: bool = False, **bounds: float) -> Any:
+    """A dataclass field. `bounds` are any of `ge`, `gt`, `le` and `lt`.
+
+    A `network_only` setting means nothing to a listed scenario, where a change draws a warning.
+    """
+    metadata = {"description": description, "network_only": network_only, **bounds}
+    return field(default=default, metadata=metadata)
+
+
+def idle_when_listed(params: Any) -> list[str]:
+    """The settings of the network form that these parameters change from their defaults."""
+    own = [each for each in fields(params) if each.metadata.get("network_only")]
+    return [each.name for each in own if getattr(params, each.name) != each.default]
 
 
 class ParameterError(ValueError):

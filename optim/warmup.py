@@ -1,10 +1,10 @@
 """A tiny congested problem. Solving it first keeps compilation out of a planner's clock."""
 
-from optim.builder import Flight, Limit, Link, Node, build_problem
+from optim.builder import Flight, Limit, Link, Node, Option, Sector, build_problem, with_options
 from optim.problem import Kind, Problem, Rules
 
 
-def warmup_problem() -> Problem:
+def warmup_problem(listed: bool = False) -> Problem:
     nodes = [
         Node("W", 0.0, 0.0, "west"),
         Node("N", 0.2, 0.2, "west"),
@@ -27,4 +27,12 @@ def warmup_problem() -> Problem:
         Limit(Kind.DEPARTURE, "W", 2),
         Limit(Kind.ARRIVAL, "E", 2, window=2),
     ]
-    return build_problem(nodes, links, flights, limits, Rules(1.0, 0, 10, 2, 0, 3.0, 100.0))
+    sectors = [Sector("north", "west"), Sector("south", "east")]
+    problem = build_problem(
+        nodes, links, flights, limits, Rules(1.0, 0, 10, 2, 0, 3.0, 100.0), sectors
+    )
+    if not listed:
+        return problem
+    options = [Option(each.id, "flown", 4, [("north", 0, 3), ("south", 3, 4)]) for each in flights]
+    options += [Option(each.id, "around", 5, [("south", 0, 5)], 3.0, "route") for each in flights]
+    return with_options(problem, options, sectors)

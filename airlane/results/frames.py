@@ -13,6 +13,7 @@ def provenance(scenario: LoadedScenario) -> dict[str, pl.Expr]:
         "network_id": pl.lit(scenario.rules.network_id, TEXT),
         "assumed_capacities": pl.lit(bool(scenario.problem.limits.assumed.any())),
         "synthetic": pl.lit(scenario.rules.synthetic),
+        "trajectory_basis": pl.lit(scenario.rules.trajectory_basis, TEXT),
     }
 
 

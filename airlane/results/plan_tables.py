@@ -5,51 +5,46 @@ import polars as pl
 
 from airlane.results.frames import provenance, to_frame
 from airlane.results.indicators import delay_indicators
+from airlane.results.sector_tables import sector_tables
 from airlane.scenario.model import LoadedScenario
 from airlane.store.schema import Table
-from airlane.store.tables.indicators import PLAN_AIRLINES, SECTOR_LOAD
+from airlane.store.tables.indicators import PLAN_AIRLINES
 from airlane.store.tables.plans import PLAN_FLIGHTS, PLAN_LEGS
-from optim.arrays import Floats
-from optim.audit import Audit, usage
-from optim.capacity import build_grid, describe_rows
-from optim.fuel import flight_fuel_kg
-from optim.plan import Columns, Plan
-from optim.problem import Kind, Problem
-from optim.routing import build_routing, scheduled_plan
+from optim.arrays import Floats, offsets
+from optim.audit import Audit
+from optim.fuel import flight_fuel_kg, option_fuel_kg
+from optim.plan import AnyPlan, Columns, ListedPlan, Plan
+from optim.problem import CHANGES, Problem
+from optim.routing import build_routing, reference_plan, scheduled_plan
 
 
-def plan_tables(scenario: LoadedScenario, plan: Plan, verdict: Audit) -> dict[Table, pl.DataFrame]:
+def plan_tables(
+    scenario: LoadedScenario, plan: AnyPlan, verdict: Audit
+) -> dict[Table, pl.DataFrame]:
     problem = scenario.problem
-    routing = build_routing(problem)
-    schedule, grid = scheduled_plan(problem, routing), build_grid(problem, routing)
-    flights = to_frame(scenario, PLAN_FLIGHTS, _flights(problem, plan, schedule, verdict))
+    flights = to_frame(scenario, PLAN_FLIGHTS, _flights(problem, plan, verdict))
     airlines = flights.group_by("airline").agg(
         pl.col("cost").sum(), *delay_indicators(), cost_per_flight=pl.col("cost").mean()
     )
-    sector_rows = np.flatnonzero(grid.meter_kind[grid.row_meter] == Kind.SECTOR)
-    limits = describe_rows(problem, grid, sector_rows)
-    marks = provenance(scenario)
+    airlines = airlines.sort("airline").with_columns(**provenance(scenario))
     return {
         PLAN_FLIGHTS: flights,
         PLAN_LEGS: to_frame(scenario, PLAN_LEGS, _legs(problem, plan)),
-        PLAN_AIRLINES: PLAN_AIRLINES.conform(airlines.sort("airline").with_columns(**marks)),
-        SECTOR_LOAD: SECTOR_LOAD.conform(
-            _sector_load(scenario, plan, schedule, limits).with_columns(**marks)
-        ),
+        PLAN_AIRLINES: PLAN_AIRLINES.conform(airlines),
+        **sector_tables(scenario, reference_plan(problem), plan),
     }
 
 
-def _flights(problem: Problem, plan: Plan, schedule: Plan, verdict: Audit) -> Columns:
-    def distance_nm(flown: Plan) -> Floats:
-        lengths = problem.links.length_nm[flown.leg_link]
-        return np.bincount(flown.leg_flight, lengths, problem.n_flights).astype(np.float64)
-
-    def if_flown(values: Floats) -> Floats:
-        return np.where(plan.cancelled, 0.0, values)
-
-    flights, fuel_kg = problem.flights, flight_fuel_kg(problem, plan)
-    return {
+def _flights(problem: Problem, plan: AnyPlan, verdict: Audit) -> Columns:
+    flights = problem.flights
+    way = _options(problem, plan) if isinstance(plan, ListedPlan) else _routes(problem, plan)
+    way = {
+        name: np.where(plan.cancelled, None if values.dtype.kind in "OU" else 0.0, values)  # type: ignore[arg-type]
+        for name, values in way.items()
+    }
+    return way | {
         "flight_id": flights.ids,
+        "callsign": flights.callsign,
         "airline": problem.airline_ids[flights.airline],
         "origin": problem.nodes.ids[flights.origin],
         "destination": problem.nodes.ids[flights.destination],
@@ -59,15 +54,53 @@ def _flights(problem: Problem, plan: Plan, schedule: Plan, verdict: Audit) -> Co
         "arrival": np.where(plan.cancelled, np.nan, plan.arrival),
         "ground_delay_min": verdict.ground_delay_min,
         "airborne_delay_min": verdict.airborne_delay_min,
-        "rerouted": verdict.rerouted,
+        "rerouted": (way["change"] == "route") | (way["change"] == "both"),
         "cost": verdict.cost,
-        "extra_distance_nm": if_flown(distance_nm(plan) - distance_nm(schedule)),
-        "fuel_kg": fuel_kg,
-        "extra_fuel_kg": if_flown(fuel_kg - flight_fuel_kg(problem, schedule)),
     }
 
 
-def _legs(problem: Problem, plan: Plan) -> Columns:
+def _options(problem: Problem, plan: ListedPlan) -> Columns:
+    listing, fuel_kg = problem.listing, option_fuel_kg(problem)
+    assert listing is not None
+    option = np.where(plan.cancelled, listing.reference, plan.option)
+    unchanged = option == listing.reference
+    return {
+        "option_id": listing.ids[option],
+        "change": np.array(CHANGES, object)[listing.change[option]],
+        "extra_distance_nm": np.where(unchanged, 0.0, listing.extra_distance_nm[option]),
+        "fuel_kg": fuel_kg[option],
+        "extra_fuel_kg": fuel_kg[option] - fuel_kg[listing.reference],
+    }
+
+
+def _routes(problem: Problem, plan: Plan) -> Columns:
+    def distance_nm(flown: Plan) -> Floats:
+        lengths = problem.links.length_nm[flown.leg_link]
+        return np.bincount(flown.leg_flight, lengths, problem.n_flights).astype(np.float64)
+
+    schedule, owner = scheduled_plan(problem, build_routing(problem)), plan.leg_flight
+    # Both routes end at the destination, so routes of unequal length differ at some leg too.
+    same_leg = np.arange(len(owner)) + (schedule.leg_start - plan.leg_start)[owner]
+    differs = plan.leg_link != schedule.leg_link.take(same_leg, mode="clip")
+    rerouted = np.bincount(owner[differs], minlength=problem.n_flights) > 0
+    fuel_kg = flight_fuel_kg(problem, plan)
+    return {
+        "option_id": np.full(problem.n_flights, None),
+        "change": np.where(rerouted, "route", "none"),
+        "extra_distance_nm": distance_nm(plan) - distance_nm(schedule),
+        "fuel_kg": fuel_kg,
+        "extra_fuel_kg": fuel_kg - flight_fuel_kg(problem, schedule),
+    }
+
+
+def _legs(problem: Problem, plan: AnyPlan) -> Columns:
+    if isinstance(plan, ListedPlan):
+        assert problem.listing is not None
+        legs, flight = problem.listing.legs, problem.listing.flight[problem.listing.legs.option]
+        flown = plan.option[flight] == legs.option
+        start = offsets(np.bincount(flight[flown], minlength=problem.n_flights))
+        times = (plan.departure[flight[flown]] + step[flown] for step in (legs.entry, legs.exit))
+        plan = Plan(plan.cancelled, start, legs.place[flown], *times)
     owner = plan.leg_flight
     return {
         "flight_id": problem.flights.ids[owner],
@@ -76,28 +109,3 @@ def _legs(problem: Problem, plan: Plan) -> Columns:
         "entry": plan.leg_entry,
         "exit": plan.leg_exit,
     }
-
-
-def _sector_load(
-    scenario: LoadedScenario, plan: Plan, schedule: Plan, limits: Columns
-) -> pl.DataFrame:
-    names, keys = (
-        pl.Series(scenario.problem.sector_ids.tolist(), dtype=pl.String),
-        ["sector_id", "time"],
-    )
-
-    def load(flown: Plan, name: str) -> pl.DataFrame:
-        sector, step = usage(scenario.problem, flown, Kind.SECTOR)
-        inside = pl.DataFrame({"sector_id": names.gather(sector), "time": scenario.times(step)})
-        return inside.group_by(keys).len(name)
-
-    capacity = pl.DataFrame(
-        {
-            "sector_id": pl.Series(limits["resource_id"].tolist(), dtype=pl.String),
-            "time": scenario.times(limits["start"]),
-            "capacity": limits["capacity"],
-            "assumed": limits["assumed"],
-        }
-    )
-    both = load(schedule, "load_before").join(load(plan, "load_after"), keys, "full", coalesce=True)
-    return both.fill_null(0).join(capacity, keys, "left").sort(keys)

@@ -1,7 +1,9 @@
 """Runs one planner on one scenario. Only a plan that passes the audit comes back."""
 
+import logging
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -18,8 +20,8 @@ from airlane.store.tables import all_tables
 from optim.audit import Audit, audit
 from optim.control import Control
 from optim.plan import Solution
-from optim.registry import solver
-from optim.setting import ParameterError
+from optim.registry import params_type, solver
+from optim.setting import ParameterError, idle_when_listed
 from optim.warmup import warmup_problem
 
 
@@ -44,6 +46,12 @@ class PlanResult:
         }
 
 
+@cache
+def warm_up(method: str, listed: bool) -> None:
+    """Compile or load a planner's kernels for one form, so that its clock need not count that."""
+    solver(method)(warmup_problem(listed), params_type(method)(), Control())
+
+
 def run_planner(
     method: str,
     scenario: LoadedScenario,
@@ -56,8 +64,14 @@ def run_planner(
     solve, threads = solver(method), threads or available_cores()
     if method == "market":
         params = with_airline_costs(scenario, params)
-    solve(warmup_problem(), type(params)(), Control(seed, threads=threads))
-    control = Control(seed, time_limit_s, threads)
+    listed = scenario.problem.listing is not None
+    for key in idle_when_listed(params) if listed else ():
+        logging.getLogger(__name__).warning(
+            f"methods.{method}.{key} has no effect on a listed scenario. It belongs to the network "
+            'form, which scenario.routes = "free" gives.'
+        )
+    warm_up(method, listed)
+    control = Control(seed, time_limit_s, threads, name=method)
     try:
         solution = solve(scenario.problem, params, control)
     except ParameterError as error:

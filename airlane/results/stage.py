@@ -14,7 +14,7 @@ from airlane.store.layout import scenario_folder
 from airlane.store.store import TableStore
 from airlane.store.tables.indicators import PLAN_OUTCOMES
 from optim.audit import overloads
-from optim.routing import build_routing, scheduled_plan
+from optim.routing import reference_plan
 
 
 def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
@@ -28,11 +28,11 @@ def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
         draft.write(table, frame)
 
     problem = scenario.problem
-    schedule = scheduled_plan(problem, build_routing(problem))
+    schedule = reference_plan(problem)
     outcome = result.summary | {
         "details": json.dumps(result.solution.details),
-        "overload_before": sum(each.excess for each in overloads(problem, schedule)),
-        "overload_after": sum(each.excess for each in overloads(problem, result.solution.plan)),
+        "overload_before": int(overloads(problem, schedule).excess.sum()),
+        "overload_after": int(overloads(problem, result.solution.plan).excess.sum()),
         "scenario_hash": scenario_digest(store.home, draft.partition),
     }
     draft.write(PLAN_OUTCOMES, pl.DataFrame([outcome]).with_columns(**provenance(scenario)))

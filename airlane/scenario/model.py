@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -25,6 +26,7 @@ class ScenarioRules(Section):
     cancel_cost: float = Field(ge=0)
     network_id: str | None = None
     synthetic: bool = False
+    trajectory_basis: Literal["flown", "filed", "mixed"] | None = None
 
     @field_validator("start")
     @classmethod

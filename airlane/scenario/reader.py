@@ -1,7 +1,7 @@
 """Reads a scenario folder, and refuses a faulty one with the file, the row and the cause."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,29 +10,19 @@ import polars as pl
 from airlane.config.section import parse
 from airlane.errors import InputError
 from airlane.scenario import size
+from airlane.scenario.cells import amount, distinct, in_steps, open_table
 from airlane.scenario.files import RULES_FILE
 from airlane.scenario.fuel import cruise_fuel_kg_per_min
+from airlane.scenario.listing_reader import ListingReader
 from airlane.scenario.model import LoadedScenario, ScenarioRules
-from airlane.tabular.table import TextTable, find_table, read_table
+from airlane.tabular.table import TextTable, find_table
 from airlane.tabular.toml import read_toml
 from optim.builder import Flight, Limit, Link, Node, build_problem
-from optim.problem import Kind, Problem, Rules
+from optim.problem import NETWORK_KINDS, Kind, Problem, Rules
 from optim.rotations import rotation_order
 from optim.routing import UNREACHABLE, Routing, build_routing
 
-COLUMNS = {
-    "nodes": (("node_id",), ("latitude", "longitude", "fir")),
-    "links": (
-        ("link_id", "from_node", "to_node", "time_min", "sector_id"),
-        ("length_nm", "min_fl", "max_fl", "fuel_kg"),
-    ),
-    "flights": (
-        ("flight_id", "airline", "origin", "destination", "departure"),
-        ("delay_weight", "flight_level", "aircraft_class", "previous_flight_id", "turnaround_min"),
-    ),
-    "capacities": (("kind", "resource_id", "start", "end", "capacity"), ("window_min", "assumed")),
-}
-"""The required and the optional columns of each table."""
+_LISTED_ONLY = "needs a listed scenario, which is one with an options table"
 
 
 def read_scenario(folder: Path) -> LoadedScenario:
@@ -41,28 +31,55 @@ def read_scenario(folder: Path) -> LoadedScenario:
     rules_file = folder / RULES_FILE
     rules = parse(ScenarioRules, read_toml(rules_file), rules_file)
     size.check_rules(rules, rules_file)
-    nodes, links, flights, capacities = (_open(folder, name) for name in COLUMNS)
-    problem = build_problem(
-        _nodes(nodes),
-        _links(links, nodes, rules),
-        _flights(flights, nodes, rules),
-        _limits(capacities, nodes, links, rules),
-        _step_rules(rules),
-    )
+    listed = find_table(folder, "options") is not None
+    nodes, links = (open_table(folder, name, required=not listed) for name in ("nodes", "links"))
+    flights, capacities = open_table(folder, "flights"), open_table(folder, "capacities")
+    options = ListingReader(folder, rules, links) if listed else None
+    sectors = options.sectors if options else []
+
+    places, ways = _nodes(nodes), _links(links, nodes, rules)
+    schedule = _flights(flights, None if listed else nodes, rules)
+    ends = {name for flight in schedule for name in (flight.origin, flight.destination)}
+    places += map(Node, sorted(ends - {node.id for node in places}))
+    resources = {
+        "sector": [*(each.id for each in sectors), *(each.sector for each in ways if each.sector)],
+        "link": [each.id for each in ways],
+        "node": [each.id for each in places],
+    }
+    homes = {
+        "sector": "sector or volume of the scenario"
+        if listed
+        else f"sector_id in {links.path.name}",
+        "link": f"link_id in {links.path.name}",
+        "node": "origin, destination or node" if listed else f"node_id in {nodes.path.name}",
+    }
+    limits = _limits(capacities, resources, homes, rules)
+    problem = build_problem(places, ways, schedule, limits, _step_rules(rules), sectors)
     _check_rotations(problem, flights)
-    size.check_routing_size(problem, folder)
-    routing = build_routing(problem)
-    _check_routes(problem, routing, flights)
-    size.check_horizon(problem, routing, flights)
+    if options:
+        listing = options.listing(problem, flights)
+        problem = replace(problem, listing=listing)
+        longest = np.maximum.reduceat(listing.duration, listing.reference)
+    else:
+        _refuse_listed_features(problem, folder, flights, capacities)
+        size.check_routing_size(problem, folder)
+        routing = build_routing(problem)
+        _check_routes(problem, routing, flights)
+        longest = routing.fastest + problem.rules.max_airborne
+    size.check_horizon(problem, longest, flights)
     return LoadedScenario(rules, problem)
 
 
-def _open(folder: Path, name: str) -> TextTable:
-    if (path := find_table(folder, name)) is None:
-        raise InputError(f"the scenario has no {name} table", folder / f"{name}.csv")
-    table = read_table(path, *COLUMNS[name])
-    size.check_rows(name, table)
-    return table
+def _refuse_listed_features(
+    problem: Problem, folder: Path, flights: TextTable, capacities: TextTable
+) -> None:
+    limits = problem.limits
+    flights.refuse(pl.Series(problem.flights.exempt), "exempt", _LISTED_ONLY)
+    capacities.refuse(pl.Series(~np.isin(limits.kind, NETWORK_KINDS)), "kind", _LISTED_ONLY)
+    capacities.refuse(pl.Series(limits.stride != limits.window), "stride_min", _LISTED_ONLY)
+    for name in ("crossings", "option_legs", "volumes"):
+        if path := find_table(folder, name):
+            raise InputError(_LISTED_ONLY, path)
 
 
 def _step_rules(rules: ScenarioRules) -> Rules:
@@ -87,23 +104,23 @@ def _nodes(table: TextTable) -> list[Node]:
     table.refuse(latitude.abs() > 90, "latitude", "is beyond 90 degrees")
     table.refuse(longitude.abs() > 180, "longitude", "is beyond 180 degrees")
     fir = table.text("fir", required=False)
-    return list(map(Node, _ids(table, "node_id"), latitude, longitude, fir))
+    return list(map(Node, distinct(table, "node_id"), latitude, longitude, fir))
 
 
 def _links(table: TextTable, nodes: TextTable, rules: ScenarioRules) -> list[Link]:
-    ids = _ids(table, "link_id")
+    ids = distinct(table, "link_id")
     tail, head = _ends(table, nodes, "from_node", "to_node")
-    steps = _steps(_amount(table, "time_min", required=True), rules).clip(lower_bound=1)
-    low, high = _amount(table, "min_fl"), _amount(table, "max_fl")
+    steps = in_steps(amount(table, "time_min", required=True), rules).clip(lower_bound=1)
+    low, high = amount(table, "min_fl"), amount(table, "max_fl")
     table.refuse(high <= low.fill_null(0), "max_fl", "is not above min_fl")
     sector = table.text("sector_id", required=False)
-    length, fuel = _amount(table, "length_nm"), _amount(table, "fuel_kg")
+    length, fuel = amount(table, "length_nm"), amount(table, "fuel_kg")
     columns = (ids, tail, head, steps, sector, low, high, length, fuel)
     return [Link(*row) for row in zip(*columns, strict=True)]
 
 
-def _flights(table: TextTable, nodes: TextTable, rules: ScenarioRules) -> list[Flight]:
-    ids = _ids(table, "flight_id")
+def _flights(table: TextTable, nodes: TextTable | None, rules: ScenarioRules) -> list[Flight]:
+    ids = distinct(table, "flight_id")
     previous = table.text("previous_flight_id", required=False)
     table.refuse(~previous.is_in(ids.implode()), "previous_flight_id", "is no flight_id")
     classes = table.text("aircraft_class", required=False).fill_null("")
@@ -115,37 +132,38 @@ def _flights(table: TextTable, nodes: TextTable, rules: ScenarioRules) -> list[F
         .round()
         .cast(pl.Int64),
         table.text("airline"),
-        _amount(table, "delay_weight").fill_null(1),
-        _amount(table, "flight_level"),
+        amount(table, "delay_weight").fill_null(1),
+        amount(table, "flight_level"),
         classes,
         previous,
-        _steps(_amount(table, "turnaround_min").fill_null(0), rules),
+        in_steps(amount(table, "turnaround_min").fill_null(0), rules),
         [fuel[name] for name in classes],
+        table.truths("exempt", required=False).fill_null(False),
+        table.text("callsign", required=False),
     )
     return [Flight(*row) for row in zip(*columns, strict=True)]
 
 
 def _limits(
-    table: TextTable, nodes: TextTable, links: TextTable, rules: ScenarioRules
+    table: TextTable, resources: dict[str, list[str]], homes: dict[str, str], rules: ScenarioRules
 ) -> list[Limit]:
+    """`resources` and `homes` give, by a kind's place, the known names and where they stand."""
     kinds = {kind.label: kind for kind in Kind}
     label = table.text("kind").str.to_lowercase().str.replace_all("[ -]", "_")
     resource = table.text("resource_id")
     table.refuse(~label.is_in(list(kinds)), "kind", f"is not one of {', '.join(kinds)}")
-    homes: Sequence[tuple[list[str], TextTable, str]] = (
-        (["sector"], links, "sector_id"),
-        (["link_load", "link_entry"], links, "link_id"),
-        (["departure", "arrival"], nodes, "node_id"),
-    )
-    for labels, home, column in homes:
-        unknown = label.is_in(labels) & ~resource.is_in(home.cells[column].implode())
-        table.refuse(unknown, "resource_id", f"is no {column} in {home.path.name}")
-    capacity = _amount(table, "capacity", required=True)
+    for place, names in resources.items():
+        own = label.is_in([name for name, kind in kinds.items() if kind.place == place])
+        unknown = own & ~resource.is_in(pl.Series(names, dtype=pl.String).implode())
+        table.refuse(unknown, "resource_id", f"is no {homes[place]}")
+    capacity = amount(table, "capacity", required=True)
     table.refuse(capacity % 1 != 0, "capacity", "is not a whole number")
-    window = _steps(_amount(table, "window_min").fill_null(0), rules).clip(lower_bound=1)
+    window = in_steps(amount(table, "window_min").fill_null(0), rules).clip(lower_bound=1)
     per_step = label.is_in([name for name, kind in kinds.items() if not kind.counts_events])
     cause = "does not apply: this kind limits the flights inside at each step"
     table.refuse(per_step & (window > 1), "window_min", cause)
+    stride = in_steps(amount(table, "stride_min").fill_null(0), rules)
+    table.refuse(per_step & (stride > 1), "stride_min", cause)
     start, end = (
         table.times(name, required=False, near=rules.start.date()) for name in ("start", "end")
     )
@@ -154,35 +172,20 @@ def _limits(
     first, last = (_since_start(times, rules).ceil().cast(pl.Int64) for times in (start, end))
     assumed = table.truths("assumed", required=False).fill_null(False)
     columns = ([kinds[name] for name in label], resource, capacity, first, last, window, assumed)
-    return [Limit(*row) for row in zip(*columns, strict=True)]
+    regulation = table.text("regulation_id", required=False)
+    return [Limit(*row) for row in zip(*columns, stride, regulation, strict=True)]
 
 
-def _ids(table: TextTable, column: str) -> pl.Series:
-    ids = table.text(column)
-    if (repeated := ~ids.is_first_distinct()).any():
-        first = (ids == ids.filter(repeated)[0]).arg_true()[0]
-        table.refuse(repeated, column, f"is a duplicate of row {table.rows[first]}")
-    return ids
-
-
-def _ends(table: TextTable, nodes: TextTable, start: str, end: str) -> list[pl.Series]:
+def _ends(table: TextTable, nodes: TextTable | None, start: str, end: str) -> list[pl.Series]:
+    """Without `nodes` they are plain names."""
     ends = [table.text(start), table.text(end)]
+    if nodes is None:
+        return ends
     for column, values in zip((start, end), ends, strict=True):
         unknown = ~values.is_in(nodes.cells["node_id"].implode())
         table.refuse(unknown, column, f"is an unknown node: it is not in {nodes.path.name}")
     table.refuse(ends[0] == ends[1], end, f"is the same node as {start}")
     return ends
-
-
-def _amount(table: TextTable, column: str, *, required: bool = False) -> pl.Series:
-    values = table.numbers(column, required=required)
-    table.refuse(values < 0, column, "is negative")
-    table.refuse(values > 1e9, column, "is above 1,000,000,000")
-    return values
-
-
-def _steps(minutes: pl.Series, rules: ScenarioRules) -> pl.Series:
-    return (minutes / (rules.step_s / 60)).round().cast(pl.Int64)
 
 
 def _since_start(times: pl.Series, rules: ScenarioRules) -> pl.Series:

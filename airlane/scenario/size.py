@@ -7,10 +7,16 @@ import numpy as np
 from airlane.errors import InputError
 from airlane.scenario.model import ScenarioRules
 from airlane.tabular.table import TextTable
+from optim.arrays import Ints
 from optim.problem import Problem
-from optim.routing import Routing
 
-MAX_ROWS = {"nodes": 100_000, "links": 500_000, "flights": 200_000, "capacities": 1_000_000}
+MAX_ROWS = {
+    **dict.fromkeys(("nodes", "sectors", "volumes"), 100_000),
+    **dict.fromkeys(("capacities", "options"), 1_000_000),
+    **dict.fromkeys(("crossings", "option_legs"), 20_000_000),
+    "links": 500_000,
+    "flights": 200_000,
+}
 MAX_STEPS = 200_000
 MAX_CELLS = 100_000_000
 """Of the planners' dense tables: limited resources by steps, and destinations by nodes."""
@@ -39,10 +45,11 @@ def check_routing_size(problem: Problem, folder: Path) -> None:
     _check_cells(targets, "destinations and levels", problem.n_nodes, "nodes", folder)
 
 
-def check_horizon(problem: Problem, routing: Routing, flights: TextTable) -> None:
+def check_horizon(problem: Problem, longest: Ints, flights: TextTable) -> None:
+    """`longest` is the most steps that each flight can take."""
     rules, departure, limits = problem.rules, problem.flights.departure, problem.limits
-    arrival = departure + routing.fastest
-    steps = int(arrival.max(initial=0)) + rules.max_ground + rules.max_airborne + 1
+    arrival = departure + longest
+    steps = int(arrival.max(initial=0)) + rules.max_ground + 1
     advice = "; raise step_s, or plan fewer days at once"
     if steps > MAX_STEPS:
         cause = f"the scenario spans {steps:,} steps, above the limit of {MAX_STEPS:,}"
@@ -52,7 +59,10 @@ def check_horizon(problem: Problem, routing: Routing, flights: TextTable) -> Non
         farthest = int(np.abs(arrival - np.median(departure)).argmax())
         flights.fail(farthest, f"with this flight {cause}; check its departure and route{advice}")
     meters = len(np.unique(np.column_stack((limits.kind, limits.resource, limits.window)), axis=0))
+    steps += int(limits.window.max(initial=1)) - 1
     _check_cells(meters, "limited resources", steps, "steps", flights.path.parent, advice)
+    waiting, slots = (problem.flights.previous >= 0).sum(), rules.max_advance + rules.max_ground + 1
+    _check_cells(int(waiting), "connected flights", slots, "slots", flights.path.parent, advice)
 
 
 def _check_cells(rows: int, of: str, columns: int, by: str, folder: Path, advice: str = "") -> None:

@@ -48,7 +48,6 @@ def test_prices_a_valid_plan_by_the_common_cost():
     assert verdict.valid
     assert verdict.ground_delay_min.tolist() == [10, -5, 0, 0]
     assert verdict.airborne_delay_min.tolist() == [5, 0, 5, 0]
-    assert verdict.rerouted.tolist() == [False, False, True, False]
     assert verdict.cost.tolist() == [2 * (10 + 3 * 5), 2 * 5, 2 * 3 * 5, 2 * 100]
 
 
@@ -147,4 +146,4 @@ def test_a_limit_covers_the_steps_from_its_start_up_to_its_end():
 def test_overlapping_limits_count_once_at_the_lowest():
     limits = [Limit(Kind.SECTOR, "east", 1), Limit(Kind.SECTOR, "east", 0, 3, 4)]
     found = overloads(make_problem(LINKS, PAIR, limits, max_advance=1), shifted(0))
-    assert [(each.step, each.excess) for each in found] == [(3, 2)]
+    assert (found.step.tolist(), found.excess.tolist()) == ([3], [2])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim.builder import Flight, Limit, Link, Node, build_problem
-from optim.problem import Kind, Rules
+from optim.problem import NETWORK_KINDS, Kind, Rules
 
 
 def make_problem(links, flights, limits=(), nodes=None, **rules):
@@ -54,7 +54,7 @@ def random_problem(seed, n_nodes=5, n_flights=6, **rules):
         flights.append(flight)
     crowd = max(1, n_flights // 6)
     limits = [Limit(Kind.SECTOR, f"S{n}", crowd * between(1, 3)) for n in range(3)]
-    for kind in Kind:
+    for kind in NETWORK_KINDS:
         pool = {Kind.SECTOR: ["S0", "S1", "S2"], Kind.DEPARTURE: nodes, Kind.ARRIVAL: nodes}
         names = [getattr(each, "id", each) for each in pool.get(kind, links)]
         window = between(1, 3) if kind.counts_events else 1

@@ -32,14 +32,25 @@ _DELAYS = (
     Column("flights_delayed", INT, "Those that arrive late."),
     Column("flights_delayed_over_15_min", INT, "Those that arrive more than 15 minutes late."),
     Column("flights_early", INT, "Those that depart early."),
-    Column("flights_rerouted", INT, "Those on a route slower than their fastest."),
+    Column("flights_rerouted", INT, "Those on another route than their reference."),
     Column("ground_delay_min", FLOAT, "Minutes by which departures move, early or late."),
-    Column("airborne_delay_min", FLOAT, "Minutes flown beyond the fastest routes."),
+    Column("airborne_delay_min", FLOAT, "Minutes flown beyond the references."),
     Column("max_delay_min", FLOAT, "The longest delay on arrival."),
-    Column("extra_distance_nm", FLOAT, "Flown beyond the fastest routes.", nullable=True),
+    Column("extra_distance_nm", FLOAT, "Flown beyond the references.", nullable=True),
     Column("fuel_kg", FLOAT, "Estimated fuel within the region. Cancelled flights burn none."),
-    Column("extra_fuel_kg", FLOAT, "The part of it that holding and rerouting add."),
+    Column("extra_fuel_kg", FLOAT, "The part of it that holding, level caps and reroutes add."),
     Column("co2_kg", FLOAT, "3.16 times `fuel_kg`."),
+)
+
+_CAPACITY = (
+    Column("capacity", INT, "Null where there is no limit.", nullable=True),
+    Column("assumed", BOOL, "The capacity is not a declared one.", nullable=True),
+    Column(
+        "raised",
+        BOOL,
+        "Exempt flights alone exceed the limit, so their number is the capacity.",
+        nullable=True,
+    ),
 )
 
 PLAN_OUTCOMES = Table(
@@ -102,12 +113,27 @@ SECTOR_LOAD = Table(
     "Flights in each sector during each step, where there are any, before and after planning.",
     "method",
     (
-        Column("sector_id", TEXT, "The sector."),
+        Column("sector_id", TEXT, "The sector or volume."),
         Column("time", TIME, "Start of the step."),
-        Column("load_before", INT, "With every flight on time on its fastest route."),
+        Column("load_before", INT, "With every flight on time on its reference."),
         Column("load_after", INT, "Under the plan."),
-        Column("capacity", INT, "Null where there is no limit.", nullable=True),
-        Column("assumed", BOOL, "The capacity is not a declared one.", nullable=True),
+        *_CAPACITY,
+        *PROVENANCE,
+    ),
+)
+
+SECTOR_ENTRIES = Table(
+    "sector_entries",
+    "Flights that enter each sector in an hour, where there are any, before and after planning. "
+    "An hour begins every 20 minutes, so they overlap.",
+    "method",
+    (
+        Column("sector_id", TEXT, "The sector or volume."),
+        Column("start", TIME, "Start of the hour."),
+        Column("window_min", FLOAT, "Its length: 60, or the nearest that the step allows."),
+        Column("entries_before", INT, "With every flight on time on its reference."),
+        Column("entries_after", INT, "Under the plan."),
+        *_CAPACITY,
         *PROVENANCE,
     ),
 )

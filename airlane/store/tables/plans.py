@@ -1,10 +1,11 @@
 """What every planner publishes."""
 
 from airlane.store.schema import BOOL, FLOAT, INT, TEXT, TIME, Column, Table
+from optim.problem import CHANGES, Kind
 
-LIMIT_KINDS = ("sector", "link_load", "link_entry", "departure", "arrival")
+LIMIT_KINDS = tuple(kind.label for kind in Kind)
 
-# A limit in one period, as `optim.capacity.describe_rows` gives it.
+# A limit in one period, as `Rows.describe` gives it.
 LIMIT_COLUMNS = (
     Column("kind", TEXT, "What the limit counts.", values=LIMIT_KINDS),
     Column("resource_id", TEXT, "The sector, link or node."),
@@ -18,11 +19,19 @@ PROVENANCE = (
     Column("network_id", TEXT, "The network behind the scenario.", nullable=True),
     Column("assumed_capacities", BOOL, "Some of the scenario's capacities are assumed."),
     Column("synthetic", BOOL, "Some or all of the flights are simulated."),
+    Column(
+        "trajectory_basis",
+        TEXT,
+        "Whether the flights' references were flown or filed, where that is known.",
+        nullable=True,
+        values=("flown", "filed", "mixed"),
+    ),
 )
 
 PLAN_FLIGHTS = Table(
     "plan_flights",
-    "One row for each flight of each plan, with the auditor's delays and cost.",
+    "One row for each flight of each plan, with the auditor's delays and cost. A flight's "
+    "reference is its own trajectory, or in the network form its fastest route.",
     "method",
     (
         Column("flight_id", TEXT, "The flight, in the scenario."),
@@ -34,17 +43,31 @@ PLAN_FLIGHTS = Table(
         Column("departure", TIME, "As planned; null if cancelled.", nullable=True),
         Column("arrival", TIME, "As planned; null if cancelled.", nullable=True),
         Column("ground_delay_min", FLOAT, "Departure less the schedule; negative if early."),
-        Column("airborne_delay_min", FLOAT, "Flying time less that of the fastest route.", low=0),
-        Column("rerouted", BOOL, "The route is slower than the flight's fastest."),
+        Column("airborne_delay_min", FLOAT, "Flying time less that of its reference, or 0.", low=0),
+        Column("rerouted", BOOL, "The route is not that of its reference."),
         Column("cost", FLOAT, "The common cost, in weighted minutes.", low=0),
         Column(
             "extra_distance_nm",
             FLOAT,
-            "Length less that of its fastest route; null where the links have no length.",
+            "Length less that of its reference; null where that is unknown.",
             nullable=True,
         ),
         Column("fuel_kg", FLOAT, "Estimated fuel within the region.", low=0),
-        Column("extra_fuel_kg", FLOAT, "Fuel less that of its fastest route; 0 if cancelled."),
+        Column("extra_fuel_kg", FLOAT, "Fuel less that of its reference; 0 if cancelled."),
+        Column("callsign", TEXT, "Where the scenario gives one.", nullable=True),
+        Column(
+            "option_id",
+            TEXT,
+            "The listed option that it flies; null if it has none.",
+            nullable=True,
+        ),
+        Column(
+            "change",
+            TEXT,
+            "How it differs from its reference, other than in its slot; null if cancelled.",
+            nullable=True,
+            values=CHANGES,
+        ),
         *PROVENANCE,
     ),
     key=("flight_id",),

@@ -92,7 +92,7 @@ def test_the_plan_is_valid_and_the_tables_tell_the_truth(seed):
         verdict = audit(problem, plan)
         assert not plain.faults_beyond_overload(problem, plan)
         assert front["cost"][plan_id] == pytest.approx(verdict.cost.sum())
-        assert front["overload"][plan_id] == sum(each.excess for each in overloads(problem, plan))
+        assert front["overload"][plan_id] == overloads(problem, plan).excess.sum()
         if front["recommended"][plan_id]:
             assert plan.leg_entry.tolist() == solution.plan.leg_entry.tolist()
             assert plan.leg_link.tolist() == solution.plan.leg_link.tolist()
