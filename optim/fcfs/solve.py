@@ -1,28 +1,31 @@
-"""In order of scheduled departure, each flight takes the first free slot on its fastest route.
+"""In order of scheduled departure, each flight takes the first free slot of its reference.
 
 It never leaves early, reroutes or holds. A flight with no slot within the longest ground delay is
 cancelled, and so are the later flights of its aircraft.
 """
 
-from optim.capacity import CapacityGrid, build_grid
+import numpy as np
+
 from optim.control import Control
+from optim.core.build import build_choices
+from optim.core.choices import Choices, Picks
+from optim.core.costs import common_costs
+from optim.core.rounding import greedy_plan
 from optim.fcfs.params import Params
-from optim.ledger import Ledger
-from optim.plan import Plan, Solution
-from optim.problem import Problem
-from optim.rotations import rotation_order
-from optim.routing import Routing, build_routing, scheduled_plan
+from optim.plan import Solution
+from optim.problem import OPEN, Problem
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
-    routing = build_routing(problem)
-    return Solution(first_come_first_served(problem, routing, build_grid(problem, routing)))
+    choices = build_choices(problem)
+    return Solution(choices.plan(first_come_first_served(choices)))
 
 
-def first_come_first_served(problem: Problem, routing: Routing, grid: CapacityGrid) -> Plan:
-    ledger, schedule = Ledger(problem, routing, grid), scheduled_plan(problem, routing)
-    for flight in rotation_order(problem.flights.previous, problem.flights.departure):
-        wanted = schedule.trajectory(flight)
-        if wanted and (slot := ledger.nearest_slot(flight, wanted, advance=False)):
-            ledger.book(flight, slot)
-    return ledger.plan()
+def first_come_first_served(choices: Choices) -> Picks:
+    count = choices.problem.n_flights
+    # Weights play no part, and any slot comes before cancelling.
+    costs = common_costs(choices.problem)._replace(
+        weight=np.ones(count), cancel=np.full(count, float(OPEN))
+    )
+    queue = choices.on_references().with_costs(costs).with_bans(first_slot=choices.on_time)
+    return greedy_plan(queue).booked

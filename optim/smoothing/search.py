@@ -7,6 +7,7 @@ import numpy as np
 
 from optim.arrays import Floats
 from optim.control import Control
+from optim.core.build import build_choices
 from optim.fcfs.solve import first_come_first_served
 from optim.smoothing.choices import SHIFT, Genes
 from optim.smoothing.evaluation import Evaluator
@@ -40,7 +41,7 @@ def starting_genes(model: Model, params: Params, rng: np.random.Generator) -> Ge
     problem, size = model.problem, params.population
     genes = np.zeros((size, 2, problem.n_flights), np.int32)
     if params.seeded_start:
-        queued = first_come_first_served(problem, model.routing, model.grid)
+        queued = (core := build_choices(problem)).plan(first_come_first_served(core))
         waits = np.where(queued.cancelled, 0, queued.departure - problem.flights.departure)
         shares = np.linspace(0, 1, size)[:, None]
         genes[:, SHIFT] = waits * (rng.random((size, problem.n_flights)) < shares)

@@ -1,0 +1,1 @@
+"""What every planner builds on: rows, choices, the ledger, rounding and improvement."""

@@ -1,0 +1,207 @@
+"""Flights that are divided between a few choices each, and their answer to rising prices.
+
+When a row's price is `base + slope * load`, or 0 if that is negative, the flights' best shares
+solve a convex quadratic program. That is the inner step of the method of multipliers and of ADMM.
+It is solved flight by flight: add the cheapest choice, then shift shares to it by a Newton step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.arrays import NONE, Array, Floats, Ints
+from optim.core.choices import Choices, Picks
+from optim.core.jit import inner_kernel, kernel
+from optim.core.options import ChoiceArrays, cost_of, rows_of
+
+MOST_PIECES = 10
+DUST = 1e-9
+"""A smaller share is no share."""
+
+PIECE = np.dtype([("option", np.int32), ("slot", np.int32), ("share", np.float64)])
+"""An unused piece has the option NONE."""
+
+
+class Shares(NamedTuple):
+    picks: Picks
+    share: Floats
+
+
+class _Margins(NamedTuple):
+    """By row."""
+
+    price: Floats  # of one more flight, where positive
+    slope: Floats
+    load: Floats
+    mark: Array  # scratch; false between uses
+
+
+class Mixture:
+    """Some flights, which start whole on the picks given. None may be on a closed row."""
+
+    def __init__(self, choices: Choices, start: Picks) -> None:
+        self.flights = choices.flight(start)
+        self.pieces = np.zeros((len(self.flights), MOST_PIECES), PIECE)
+        self.pieces["option"] = NONE
+        self.fixed = np.zeros(len(self.flights), np.bool_)
+        self.choices = choices
+        self.use(choices)
+        self.put(np.arange(len(self.flights)), start)
+
+    def use(self, choices: Choices) -> None:
+        """Go on with another view of the same options: other rows, costs or bans."""
+        self.choices, self.load = choices, choices.load(*self.shares()).astype(np.float64)
+        self._closed = np.flatnonzero(choices.rows.capacity == 0)
+        self._mark = np.zeros(len(choices.rows), np.bool_)
+
+    def shares(self, members: Ints | slice = slice(None)) -> Shares:
+        """The pieces in use, by flight. `members` are positions in `flights`."""
+        used = self.pieces[members][self.pieces["share"][members] > DUST]
+        picks = Picks(used["option"].astype(np.int64), used["slot"].astype(np.int64))
+        return Shares(picks, used["share"])
+
+    def largest(self) -> Shares:
+        """Each flight's largest piece."""
+        own = self.pieces[np.arange(len(self.pieces)), self.pieces["share"].argmax(axis=1)]
+        return Shares(
+            Picks(own["option"].astype(np.int64), own["slot"].astype(np.int64)), own["share"]
+        )
+
+    def put(self, members: Ints, picks: Picks, *, fix: bool = False) -> None:
+        """Put these flights whole on their picks. Fixed ones stay there until put again."""
+        self.load += self.choices.load(picks) - self.choices.load(*self.shares(members))
+        self.pieces[members] = NONE, 0, 0.0
+        for name, values in (("option", picks.option), ("slot", picks.slot), ("share", 1.0)):
+            self.pieces[name][members, 0] = values
+        self.fixed[members] = fix
+
+    def respond(self, base: Floats, slope: Floats, sweeps: int, *, search: bool = True) -> None:
+        """Move the shares, and so `load`, towards the optimum under these prices.
+
+        Args:
+            base: By row: the price at no load, which may be negative.
+            slope: By row: what each flight adds to the price.
+            sweeps: Passes over the divided flights.
+            search: Whether to look beyond the options that are known.
+        """
+        margins = _Margins(base + slope * self.load, slope, self.load, self._mark)
+        price = np.maximum(margins.price, 0)
+        price[self._closed] = np.inf
+        held, choices = np.empty(len(self.pieces)), self.choices
+        _least_values(choices.arrays, self.pieces, margins, held)
+        asked = np.flatnonzero((held > 0) & ~self.fixed)
+        finder = choices if search else choices.known()
+        _, found = finder.cheapest(price, self.flights[asked], held[asked])
+        _improve(choices.arrays, self.pieces, margins, asked, *found, sweeps)
+
+
+@inner_kernel
+def _value(arrays: ChoiceArrays, price: Floats, piece: Array) -> float:
+    option, slot = np.int64(piece.option), np.int64(piece.slot)
+    value = cost_of(arrays, option, slot)
+    for span in range(arrays.options[option].first_span, arrays.options[option].end_span):
+        first, last = rows_of(arrays, span, slot)
+        for row in range(first, last):
+            value += max(price[np.uint64(row)], 0.0)
+    return value
+
+
+@kernel
+def _least_values(arrays: ChoiceArrays, pieces: Array, margins: _Margins, least: Floats) -> None:
+    for member in range(len(pieces)):
+        least[member] = np.inf
+        for index in range(MOST_PIECES):
+            if pieces[member, index].option != NONE:
+                value = _value(arrays, margins.price, pieces[member, index])
+                least[member] = min(least[member], value)
+
+
+@inner_kernel
+def _carry(arrays: ChoiceArrays, margins: _Margins, piece: Array, amount: float) -> None:
+    piece.share += amount
+    own = arrays.options[piece.option]
+    for span in range(own.first_span, own.end_span):
+        first, last = rows_of(arrays, span, np.int64(piece.slot))
+        for row in range(first, last):
+            margins.load[np.uint64(row)] += amount
+            margins.price[np.uint64(row)] += margins.slope[np.uint64(row)] * amount
+
+
+@inner_kernel
+def _shift(arrays: ChoiceArrays, margins: _Margins, source: Array, target: Array) -> None:
+    """One Newton step from one piece to another, over the rows that they do not share."""
+    price, slope, mark = margins.price, margins.slope, margins.mark
+    leaving, joining = arrays.options[source.option], arrays.options[target.option]
+    slot, new_slot, share = np.int64(source.slot), np.int64(target.slot), source.share
+    saving = cost_of(arrays, np.int64(source.option), slot)
+    saving, curvature = saving - cost_of(arrays, np.int64(target.option), new_slot), 0.0
+    for span in range(joining.first_span, joining.end_span):
+        first, last = rows_of(arrays, span, new_slot)
+        for row in range(first, last):
+            mark[np.uint64(row)] = True
+    for span in range(leaving.first_span, leaving.end_span):
+        first, last = rows_of(arrays, span, slot)
+        for row in range(first, last):
+            if mark[row]:
+                mark[row] = False
+            elif price[row] > 0:
+                saving, curvature = saving + price[row], curvature + slope[row]
+    for span in range(joining.first_span, joining.end_span):
+        first, last = rows_of(arrays, span, new_slot)
+        for row in range(first, last):
+            # Counting each row that the move could reach keeps the step from overshooting.
+            if mark[row] and price[row] + slope[row] * share > 0:
+                saving, curvature = saving - max(price[row], 0.0), curvature + slope[row]
+            mark[row] = False
+    if saving > 0:
+        amount = share if saving >= curvature * (share - DUST) else saving / curvature
+        _carry(arrays, margins, source, -amount)
+        _carry(arrays, margins, target, amount)
+
+
+@inner_kernel
+def _balance(arrays: ChoiceArrays, pieces: Array, margins: _Margins, member: int) -> None:
+    """Shift each of a flight's pieces towards its cheapest."""
+    best, least = 0, np.inf
+    for index in range(MOST_PIECES):
+        if pieces[member, index].option != NONE:
+            value = _value(arrays, margins.price, pieces[member, index])
+            if value < least:
+                best, least = index, value
+    for index in range(MOST_PIECES):
+        if index != best and pieces[member, index].share > 0:
+            _shift(arrays, margins, pieces[member, index], pieces[member, best])
+
+
+@kernel
+def _improve(
+    arrays: ChoiceArrays,
+    pieces: Array,
+    margins: _Margins,
+    members: Ints,
+    new_option: Ints,
+    new_slot: Ints,
+    sweeps: int,
+) -> None:
+    """Give each member its new pick, if it has one, and balance the divided ones."""
+    divided = 0
+    for position in range(len(members)):
+        member, smallest, count = members[position], 0, 0
+        for index in range(MOST_PIECES):
+            if pieces[member, index].share <= 0:
+                pieces[member, index].option = NONE
+            count += pieces[member, index].option != NONE
+            if pieces[member, index].share < pieces[member, smallest].share:
+                smallest = index
+        if new_option[position] != NONE:
+            # If no piece is free, the new pick takes over the smallest share.
+            piece, share = pieces[member, smallest], pieces[member, smallest].share
+            if share > 0:
+                _carry(arrays, margins, piece, -share)
+            piece.option, piece.slot, count = new_option[position], new_slot[position], count + 1
+            _carry(arrays, margins, piece, share)
+        if count > 1:
+            members[divided], divided = member, divided + 1
+    for _ in range(sweeps):
+        for position in range(divided):
+            _balance(arrays, pieces, margins, members[position])

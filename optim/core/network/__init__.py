@@ -1,0 +1,1 @@
+"""The choices of the network form: any simple route, with holding."""

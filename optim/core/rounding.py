@@ -1,0 +1,30 @@
+"""Turns a method's proposal, which may divide flights or break limits, into a valid plan."""
+
+import numpy as np
+
+from optim.arrays import Floats
+from optim.core.choices import Choices, Picks
+from optim.core.ledger import Ledger
+
+
+def round_to_plan(choices: Choices, proposal: Picks, priority: Floats | None = None) -> Ledger:
+    """Book the picks that fit, and give every other flight its cheapest free choice.
+
+    Args:
+        choices: With all rows.
+        proposal: Any number of picks for each flight.
+        priority: By pick, such as its share of the flight. The highest are tried first, and equal
+            ones in order of departure.
+    """
+    turn = choices.turn[choices.flight(proposal)]
+    order = np.lexsort((turn,) if priority is None else (turn, -priority.round(6)))
+    ledger = Ledger(choices, proposal.take(order))
+    ledger.complete()
+    return ledger
+
+
+def greedy_plan(choices: Choices) -> Ledger:
+    """In order of departure, each flight takes its cheapest free choice."""
+    ledger = Ledger(choices)
+    ledger.complete()
+    return ledger
