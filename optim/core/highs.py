@@ -1,0 +1,60 @@
+"""Runs HiGHS so that no error of its own can pass for a result."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as ModelStatus
+from scipy.sparse import sparray
+
+from optim.arrays import Array
+
+_ANSWERS = (
+    *(ModelStatus.kOptimal, ModelStatus.kInfeasible, ModelStatus.kModelEmpty),
+    *(ModelStatus.kTimeLimit, ModelStatus.kIterationLimit, ModelStatus.kSolutionLimit),
+    *(ModelStatus.kObjectiveBound, ModelStatus.kObjectiveTarget, ModelStatus.kInterrupt),
+)
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or contradicted itself. It is no fault of the input."""
+
+
+def new_highs(**options: Any) -> highspy.Highs:
+    highs = highspy.Highs()
+    defaults = {"output_flag": False, "threads": 1, "parallel": "off"}
+    for name, value in (defaults | options).items():
+        checked(highs.setOptionValue(name, value), f"its option {name}")
+    return highs
+
+
+def add_columns(highs: highspy.Highs, cost: Array, upper: Array | float, matrix: sparray) -> None:
+    """Variables from 0 to `upper`. The matrix has a row for each."""
+    lower, own = np.zeros(len(cost)), matrix.tocsr()
+    entries = own.nnz, own.indptr[:-1], own.indices, own.data
+    checked(highs.addCols(len(cost), cost, lower, lower + upper, *entries), "new columns")
+
+
+def add_rows(highs: highspy.Highs, lower: Array | float, upper: Array, matrix: sparray) -> None:
+    own = matrix.tocsr()
+    entries = own.nnz, own.indptr[:-1], own.indices, own.data
+    checked(highs.addRows(len(upper), np.zeros(len(upper)) + lower, upper, *entries), "new rows")
+
+
+def run(highs: highspy.Highs, remaining_s: float) -> ModelStatus:
+    """Solve. The status says that it is optimal or infeasible, or which limit stopped it."""
+    for attempt in range(3):
+        highs.setOptionValue("time_limit", highs.getRunTime() + remaining_s)
+        failed = highs.run() == highspy.HighsStatus.kError
+        if not failed and highs.getModelStatus() in _ANSWERS:
+            return highs.getModelStatus()
+        if attempt == 0:
+            # HiGHS refuses any thread count but that of its first solve, which may be a caller's.
+            highs.setOptionValue("threads", 0)
+        highs.clearSolver()  # a poor basis is the other known cause
+    raise SolverError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+
+
+def checked(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}")
