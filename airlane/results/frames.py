@@ -18,7 +18,7 @@ def provenance(scenario: LoadedScenario) -> dict[str, pl.Expr]:
 
 
 def to_frame(scenario: LoadedScenario, table: Table, columns: Columns) -> pl.DataFrame:
-    """Steps become timestamps, and the scenario's provenance is added where it is declared."""
+    """Steps become timestamps, provenance is added, and a nullable column may be left out."""
     series = {}
     for name, dtype in table.schema.items():
         if name not in columns:
@@ -30,4 +30,10 @@ def to_frame(scenario: LoadedScenario, table: Table, columns: Columns) -> pl.Dat
             series[name] = pl.Series(values.tolist(), dtype=dtype)
         else:
             series[name] = pl.Series(values, nan_to_null=True)
-    return table.conform(pl.DataFrame(series).with_columns(**provenance(scenario)))
+    return completed(table, pl.DataFrame(series).with_columns(**provenance(scenario)))
+
+
+def completed(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """As the table declares them, with nulls in the nullable columns that the rows lack."""
+    absent = [each for each in table.columns if each.nullable and each.name not in rows.columns]
+    return table.conform(rows.with_columns(pl.lit(None).alias(each.name) for each in absent))

@@ -18,6 +18,7 @@ def delay_indicators() -> list[pl.Expr]:
         (late_min > 15).sum().alias("flights_delayed_over_15_min"),
         (ground < 0).sum().alias("flights_early"),
         pl.col("rerouted").sum().alias("flights_rerouted"),
+        pl.col("change").is_in(["level", "both"]).sum().alias("flights_capped"),
         ground.abs().sum(),
         airborne.sum(),
         late_min.max().fill_null(0).clip(lower_bound=0).alias("max_delay_min"),

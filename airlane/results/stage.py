@@ -5,7 +5,7 @@ import json
 import polars as pl
 
 from airlane.config.settings import Settings
-from airlane.results.frames import provenance
+from airlane.results.frames import completed, provenance
 from airlane.results.planning import run_planner
 from airlane.scenario.files import scenario_digest
 from airlane.scenario.reader import read_scenario
@@ -35,4 +35,5 @@ def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
         "overload_after": int(overloads(problem, result.solution.plan).excess.sum()),
         "scenario_hash": scenario_digest(store.home, draft.partition),
     }
-    draft.write(PLAN_OUTCOMES, pl.DataFrame([outcome]).with_columns(**provenance(scenario)))
+    row = pl.DataFrame([outcome]).with_columns(**provenance(scenario))
+    draft.write(PLAN_OUTCOMES, completed(PLAN_OUTCOMES, row))

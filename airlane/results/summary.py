@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from airlane.config.settings import Settings
+from airlane.results.frames import completed
 from airlane.results.indicators import delay_indicators
 from airlane.scenario.files import scenario_digest
 from airlane.store.draft import Draft
@@ -39,7 +40,7 @@ def summarise_plan(settings: Settings, store: TableStore, draft: Draft) -> None:
         "repaired_flights": json.loads(own["details"]).get("repaired_flights"),
         "stale": stale,
     }
-    draft.write(PLAN_SUMMARY, pl.DataFrame([row]))
+    draft.write(PLAN_SUMMARY, completed(PLAN_SUMMARY, pl.DataFrame([row])))
 
 
 def _comparison(cost: float, rivals: pl.DataFrame) -> dict[str, float | None]:

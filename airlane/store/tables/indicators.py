@@ -22,6 +22,9 @@ _OUTCOME = (
         "Flights above capacity, summed over steps and windows, if all fly as scheduled.",
     ),
     Column("overload_after", INT, "The same under the plan.", low=0, high=0),
+    Column("replay_draws", INT, "Times that the day was flown with departure errors.", True, low=1),
+    Column("overload_planned", FLOAT, "The plan's mean overload in those draws.", True, low=0),
+    Column("overload_unplanned", FLOAT, "The same with no plan at all.", True, low=0),
     Column("scenario_hash", TEXT, "SHA-256 of the scenario that was planned."),
     *PROVENANCE,
 )
@@ -33,6 +36,7 @@ _DELAYS = (
     Column("flights_delayed_over_15_min", INT, "Those that arrive more than 15 minutes late."),
     Column("flights_early", INT, "Those that depart early."),
     Column("flights_rerouted", INT, "Those on another route than their reference."),
+    Column("flights_capped", INT, "Those with a level cap.", nullable=True),
     Column("ground_delay_min", FLOAT, "Minutes by which departures move, early or late."),
     Column("airborne_delay_min", FLOAT, "Minutes flown beyond the references."),
     Column("max_delay_min", FLOAT, "The longest delay on arrival."),
@@ -62,7 +66,7 @@ PLAN_OUTCOMES = Table(
 
 PLAN_SUMMARY = Table(
     "plan_summary",
-    "One row for each method and case, beside first come first served and the best bound.",
+    "One row for each method and case, beside `casa`, `fcfs` and the best bound.",
     "method",
     (
         *_OUTCOME,
@@ -77,6 +81,29 @@ PLAN_SUMMARY = Table(
         Column("fcfs_cost", FLOAT, "The cost of first come first served.", nullable=True),
         Column("saving", FLOAT, "`fcfs_cost` less the cost; negative if dearer.", nullable=True),
         Column("saving_pct", FLOAT, "The saving, as a percentage of `fcfs_cost`.", nullable=True),
+        Column("casa_cost", FLOAT, "The cost of today's practice, `casa`.", nullable=True),
+        Column("casa_saving", FLOAT, "`casa_cost` less the cost.", nullable=True),
+        Column("casa_saving_pct", FLOAT, "That, as a percentage of `casa_cost`.", nullable=True),
+        Column(
+            "slots_cost",
+            FLOAT,
+            "The least cost found with every flight on its reference. This and the next three are "
+            "null for `fcfs` and `casa`.",
+            nullable=True,
+        ),
+        Column("slots_lower_bound", FLOAT, "No such plan costs less.", nullable=True),
+        Column(
+            "slots_saving",
+            FLOAT,
+            "The part of `casa_saving` that slots alone give: `casa_cost` less `slots_cost`.",
+            nullable=True,
+        ),
+        Column(
+            "options_saving",
+            FLOAT,
+            "The rest, which level caps and reroutes add: `slots_cost` less the cost.",
+            nullable=True,
+        ),
         *_DELAYS,
         Column(
             "airline_gini",

@@ -4,6 +4,7 @@ from airlane.store.schema import BOOL, FLOAT, INT, TEXT, TIME, Column, Table
 from optim.problem import CHANGES, Kind
 
 LIMIT_KINDS = tuple(kind.label for kind in Kind)
+CAUSE_KINDS = (*LIMIT_KINDS, "regulation", "rotation", "fairness", "margin", "none")
 
 # A limit in one period, as `Rows.describe` gives it.
 LIMIT_COLUMNS = (
@@ -68,6 +69,22 @@ PLAN_FLIGHTS = Table(
             nullable=True,
             values=CHANGES,
         ),
+        Column(
+            "cause_kind",
+            TEXT,
+            "Why it is not on time on its reference, and null if it is: the kind of the limit that "
+            "would hold it longest, or one of the other values.",
+            nullable=True,
+            values=CAUSE_KINDS,
+        ),
+        Column("cause_resource_id", TEXT, "Where that limit or regulation is.", nullable=True),
+        Column(
+            "cause_time",
+            TIME,
+            "When it was due there, or its scheduled departure for a cause with no place.",
+            nullable=True,
+        ),
+        Column("regulation_id", TEXT, "For `casa`, its most penalising regulation.", nullable=True),
         *PROVENANCE,
     ),
     key=("flight_id",),
