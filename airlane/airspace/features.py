@@ -18,6 +18,7 @@ from airlane.tabular.foreign import SHAPEFILE, SQLITE
 from airlane.tabular.json import read_json
 
 _LONGEST_EDGE_M = 10_000  # an edge that is straight in a projection is curved in degrees
+_BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _FLATGEOBUF = b"fgb\x03"
 
 log = logging.getLogger(__name__)
@@ -79,8 +80,18 @@ def plain_key(key: str) -> str:
     return key.strip().lower().replace(" ", "_")
 
 
+def feature_files(path: Path) -> list[Path]:
+    """Every file that holds a part of these features."""
+    if path.suffix.lower() != ".shp":
+        return [path]
+    beside = sorted(each for each in path.parent.glob("*") if each.stem == path.stem)
+    return [path, *(each for each in beside if each.suffix.lower() in _BESIDE_A_SHAPEFILE)]
+
+
 def gis_source(path: Path) -> str | None:
     """What GDAL is to open, if the file is one that needs it."""
+    if path.suffix.lower() in _BESIDE_A_SHAPEFILE:
+        raise InputError(f"is only a part of a shapefile; name {path.stem}.shp", path)
     with suppress(OSError, zipfile.BadZipFile), path.open("rb") as file:
         if (head := file.read(16)).startswith((SHAPEFILE, SQLITE, _FLATGEOBUF)):
             return str(path.absolute())
@@ -149,7 +160,10 @@ def _check_shapefile(path: Path, fields: int) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """A column of whole numbers with gaps comes as floats."""
+    """Whole numbers with gaps come as floats, and UTF-8 without a .cpg file as Latin-1."""
+    if isinstance(value, str) and not value.isascii():
+        with suppress(UnicodeError):
+            return value.encode("latin-1").decode()
     if not isinstance(value, float):
         return value
     return None if math.isnan(value) else int(value) if value.is_integer() else value
@@ -165,7 +179,7 @@ def _is_empty(geometry: Any, kind: str) -> bool:
     if not geometry or not isinstance(geometry, dict):
         return not geometry
     if kind in str(geometry.get("type")):
-        return geometry.get("coordinates") in ([], [[]])
+        return geometry.get("coordinates", "not given") in (None, [], [[]], [[[]]])
     return geometry.get("geometries") == []
 
 

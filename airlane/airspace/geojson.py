@@ -1,6 +1,7 @@
 """Reads sectors and FIRs from a file of features: each is a block, and blocks share their name."""
 
 import logging
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +19,8 @@ from optim.arrays import Floats
 _GENERAL_NAMES = ("designator", "ident", "code", "name", "id")
 SECTOR_NAMES = ("sector_id", "sector", *_GENERAL_NAMES)
 FIR_NAMES = ("fir", "fir_id", *_GENERAL_NAMES)
-_CENTRES = ("artcc", "centre", "center", "acc", "facility", "atc_unit", "unit", "fir", "fir_id")
+_CENTRES = ("artcc", "centre", "center", "acc", "facility", "atc_unit", "atsu", "ansp")
+_AREAS = ("unit", "fir", "owner", "country")  # a sector may well reach from one into the next
 _APART_DEG = 0.5
 _LONGEST_CROSSING_DEG = 90  # of an edge that is taken to cross the antimeridian
 
@@ -45,7 +47,13 @@ def read_blocks(path: Path, name_properties: Sequence[str], *, sectors: bool = T
             blocks.append(_block(feature, name_key, *levels))
     if not sectors:
         return blocks
-    centre_key = next((key for key in _CENTRES if key in used and key != name_key), "")
+    owners = (
+        key
+        for word in (*_CENTRES, *_AREAS)
+        for key in used
+        if key != name_key and re.fullmatch(rf"{word}_?(id|name|code|ident|icao)?", key)
+    )
+    centre_key = next(owners, "")
     centres = [_text(each.properties.get(centre_key, "")) for each in features]
     return _namesakes_parted(blocks, centres, centre_key, path)
 
@@ -72,8 +80,7 @@ def _namesakes_parted(
     for name, own in places.items():
         scattered = _is_scattered([blocks[place].outline for place in own])
         several = len({centres[place] for place in own} - {""}) > 1
-        # A sector may well reach from one FIR or unit's area into the next.
-        if several and (scattered or centre_key not in ("unit", "fir", "fir_id") or name.isdigit()):
+        if several and (scattered or centre_key.startswith(_CENTRES) or name.isdigit()):
             parted.append(name)
             for place in own:
                 blocks[place] = blocks[place]._replace(name=f"{centres[place]}/{name}".lstrip("/"))
@@ -133,7 +140,7 @@ def _ring(positions: Any) -> Floats:
         raise ValueError("a ring needs three corners or more")
     if not (np.abs(ring) <= (360, 90)).all():
         cause = "positions must be longitude, then latitude, in degrees of WGS 84"
-        raise ValueError(f"{cause}, unless the file names its projection")
+        raise ValueError(f"{cause}, unless the file (or a .prj beside it) names its projection")
     # A ring that jumps the antimeridian is made continuous. One that goes round a pole does not
     # close when unwrapped, and one with an edge from -180 to 180 spans the globe on purpose.
     closed = np.append(ring[:, 0], ring[0, 0])

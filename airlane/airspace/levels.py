@@ -13,8 +13,8 @@ from airlane.geo import FT_PER_M
 Properties = Mapping[str, Any]
 
 _SIDES = {
-    "lower": ("lower", "lwr", "floor", "bottom", "base", "minimum", "min", "low"),
-    "upper": ("upper", "upr", "ceiling", "ceil", "top", "maximum", "max", "high"),
+    "lower": ("lower", "lwr", "floor", "bottom", "base", "minimum", "min", "low", "lo", "from"),
+    "upper": ("upper", "upr", "ceiling", "ceil", "top", "maximum", "max", "high", "hi", "to"),
 }
 _UNITS = {
     **dict.fromkeys(("flightlevel", "fl"), "FL"),
@@ -30,25 +30,34 @@ _ABOVE_GROUND = ("AGL", "GND", "SFC", "ASFC", "HEI", "HEIGHT")
 _ABOVE_SEA = ("AMSL", "MSL", "ALT", "QNH")
 _FILLERS = (
     *("altitude", "alt", "level", "lvl", "limit", "lim", "value", "val", "height", "bound"),
-    *("vertical", "vert", "ver", "dist", "amsl", "msl", "agl"),
+    *("vertical", "vert", "ver", "dist", "amsl", "msl", "agl", "z", "h"),
+    *("limi", "altit", "alti", "leve", "valu", "heig"),  # a shapefile cuts names to ten letters
 )
 _KEY_WORDS = sorted((*_SIDES["lower"], *_SIDES["upper"], *_UNITS, *_ROLES, *_FILLERS), key=len)
 _KEY_WORD = "|".join(reversed(_KEY_WORDS))
+_SHARED_UNIT = re.compile(rf"(({'|'.join(_FILLERS)})_?)*(uom|units?)(_?({'|'.join(_FILLERS)}))*")
 _WORDS = {
     **dict.fromkeys(("GND", "SFC", "GROUND", "SURFACE", "MSL"), 0.0),
-    **dict.fromkeys(("UNL", "UNLTD", "UNLIMITED", "INF"), UNLIMITED_FL),
+    **dict.fromkeys(("UNL", "UNLTD", "UNLIM", "UNLIMITED", "INF"), UNLIMITED_FL),
     "-9998": UNLIMITED_FL,  # the FAA's mark for "up to the airspace above"
 }
 _LEVEL = re.compile(
     r"(?P<fl>FL?)?\s*(?P<number>\d+\.?\d*)\s*(?P<unit>FL|FT|FEET|F|'|M|METERS|METRES)?\.?"
     rf"\s*(?P<datum>{'|'.join((*_ABOVE_GROUND, *_ABOVE_SEA, 'STD'))})?"
 )
+_RESPELLINGS = (
+    (r"(?<=\d)[,' ](?=\d{3}\b)|(?<=\d)\.(?=\d\d0 ?(FT|M\b))|\.0$", ""),  # marks of thousands
+    (r"\s*(\(|\bABOVE )\s*([A-Z]+)\)?$", r" \2"),
+    (r"^A(\d{3})$", r"\g<1>00 FT"),  # as in flight plans
+    (r"^ALT ?(\d+)$", r"\1 ALT"),
+    (r"^-(?!9998)\d{1,3}( ?(FT|M)\b.*)$", r"0\1"),
+)
 _FL_PER_UNIT = {"FL": 1, "FT": 1 / 100, "M": FT_PER_M / 100}
 _OPENAIP_UNITS, _OPENAIP_DATUMS = {0: "M", 1: "FT", 6: "FL"}, {0: "GND", 1: "MSL", 2: "STD"}
 
 _LEVEL_LIKE_KEY = re.compile(
     r"altitude|(^|_)(alt|fl|top|base)(_|\d|$)|level|lvl|height|floor|ceil|upper|lower|vertical"
-    r"|limit|bottom|grenze|plancher|plafond"
+    r"|limit|bottom|grenze|plancher|plafond|h(oe|ö)he|nive(au|l)|^(ll|ul|von|bis|inf|sup)$"
 )
 _LEVEL_LIKE_VALUE = re.compile(r"(^|[\s/-])(FL ?\d{2,3}|\d+ ?FT|UNL)($|[\s/-])")
 
@@ -78,7 +87,7 @@ def read_levels(
     features: Sequence[Properties], name_key: str = ""
 ) -> tuple[list[tuple[float, float]], list[str]]:
     """The floor and the ceiling of each as flight levels, and notes on what was assumed."""
-    written = []
+    written, features = [], [_opened(values) for values in features]
     for index, values in enumerate(features):
         try:
             written.append([_written(values, side) for side in _SIDES])
@@ -103,6 +112,18 @@ def read_levels(
             (lowest, _flight_level(ceiling, bare_unit, index) if ceiling else UNLIMITED_FL)
         )
     return levels, notes
+
+
+def _opened(values: Properties) -> Properties:
+    """With the levels that lie one step down, as in `limits: {lower: 95, upper: 195}`."""
+    opened = dict(values)
+    for key, value in values.items():
+        if isinstance(inner := _nested(value), dict) and not _meaning(key):
+            levels = {name.lower(): each for name, each in inner.items() if _meaning(name)}
+            if levels and _LEVEL_LIKE_KEY.search(key):
+                del opened[key]
+                opened = {name.lower(): each for name, each in inner.items()} | opened
+    return {key: value for key, value in opened.items() if value is not None}
 
 
 def _flight_level(level: _Written, bare_unit: str, index: int) -> float:
@@ -140,27 +161,35 @@ def _written(values: Properties, side: str) -> _Written | None:
     shown, value = f"{key} {values[key]!r}", _nested(values[key])
     if isinstance(value, dict):
         value, beside = _unnested(value)
-    text = re.sub(r"(?<=\d)[,' ](?=\d{3}\b)", "", _upper(value)).removesuffix(".0")
+    elif isinstance(value, list) and any(isinstance(each, str) for each in value[1:]):
+        value = " ".join(map(str, value))
+    elif key.endswith("limit.value"):  # openAIP's, once a GIS tool has flattened them
+        stem = key.removesuffix("value")
+        value, beside = _unnested({name.removeprefix(stem): each for name, each in values.items()})
+    text = _upper(value)
+    for pattern, spelling in _RESPELLINGS:
+        text = re.sub(pattern, spelling, text)
     if text in _WORDS:
         return _Written(_WORDS[text], "FL")
     if not (found := _LEVEL.fullmatch(text)):
         raise ValueError(_no_level(shown))
     datum = found["datum"] or beside.get("datum") or ("AGL" if "agl" in key else None)
-    shared = next(
-        (_unit(values[name]) for name in ("uom", "unit", "units") if name in values), None
-    )
+    for_both = (_unit(each) for name, each in values.items() if _SHARED_UNIT.fullmatch(name))
+    shared = next(filter(None, for_both), None)
     unit = "FL" if found["fl"] else _unit(found["unit"] or beside.get("unit"))
     if unit is None and "unit" in beside and float(found["number"]):
         raise ValueError(f"{shown} has the unit {beside['unit']!r}, which is not FL, FT or M")
     unit = unit or keys[key].unit or shared
-    if unit is None and found["datum"] in (*_ABOVE_GROUND, *_ABOVE_SEA):
+    if unit is None and (found["datum"] in _ABOVE_SEA or datum in _ABOVE_GROUND):
         unit = "FT"
     return _Written(float(found["number"]), unit, datum in _ABOVE_GROUND, shown)
 
 
 def _may_be_level(key: str, value: Any) -> bool:
-    """A `base` may be an airfield, and `high` a flag."""
-    if key in ("base", "low", "high", "min", "max"):
+    """A `base` may be an airfield, `high` a flag, and `from` a waypoint or an hour."""
+    if key in ("from", "to"):
+        return False
+    if key in ("base", "low", "high", "lo", "hi", "min", "max"):
         return _upper(value) in _WORDS or bool(re.search(r"\d\d|^0", str(value)))
     return not isinstance(value, bool)
 
@@ -201,18 +230,23 @@ def _not_understood(
     """A feature without a level is taken as unbounded, which must not hide one that it has."""
     notes = {}
     sides_known = [any(pair[side] for pair in written) for side in (0, 1)]
-    for index, (values, pair) in enumerate(zip(features, written, strict=True)):
-        if all(sides_known) and any(pair):
-            continue
-        for key, value in values.items():
+    pairs = list(zip(features, written, strict=True))
+    beside_levels = {key for values, pair in pairs if all(pair) for key in values}
+    for index, (values, pair) in enumerate(pairs):
+        for key, value in () if all(pair) else values.items():
             meaning, text = _meaning(key), _upper(value)
             if key in (name_key, "name") or (meaning and pair[meaning.side == "upper"]):
+                continue
+            if (any(pair) and key in beside_levels) or (
+                key in ("from", "to") and not re.fullmatch(r"(FL ?)?\d{1,3}|\d+ ?FT", text)
+            ):
                 continue
             like = meaning or _LEVEL_LIKE_KEY.search(key)
             if not like and not _LEVEL_LIKE_VALUE.search(text):
                 continue
             cause = f"{key} {value!r} looks like a level, but is not read as one"
-            if re.search(r"\d\d", text) and not any(pair) and not all(sides_known):
+            sure = re.search(r"\d\d", text) and key not in ("from", "to")
+            if sure and not any(pair) and not all(sides_known):
                 raise LevelError(index, f"{cause}; name the floor `lower` and the ceiling `upper`")
             notes.setdefault(key, cause)
     return list(notes.values())

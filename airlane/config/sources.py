@@ -40,7 +40,7 @@ TrackField = Literal[
 ]
 
 _BESIDE_READSB_TRACES = (
-    *("heatmap/*.bin*", "*.bin.ttf", "acas/acas.*", "internal_state", "*.bincraft*"),
+    *("heatmap/*.bin*", "*.bin.ttf", "acas/acas*", "internal_state", "*.bincraft*"),
     *(
         f"{name}.json"
         for name in ("receiver", "receivers", "stats", "status", "outline", "clients")
@@ -131,6 +131,12 @@ class Source(Reading):
     retry_wait_s: float = Field(
         15, ge=0, le=3600, description="The wait before the first such retry. It doubles each time."
     )
+
+    def idle_keys(self) -> list[str]:
+        """Those that are set, but that only another kind of source uses."""
+        others = [] if self.service else ["retries", "retry_wait_s"]
+        others += [] if isinstance(self.path, str) else ["cache_days"]
+        return [key for key in others if getattr(self, key) != Source.model_fields[key].default]
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

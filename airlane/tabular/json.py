@@ -16,6 +16,7 @@ from optim.arrays import Ints
 
 _SCAN_BYTES = 4 * limits.MB
 _NEXT_ARRAY = re.compile(rb"^(\]\s*\[\s*)+")  # where each line is an array
+_NULLS = re.compile(rb"^(null[,\s]*)+")  # as a logger writes for no reply
 _STRUCTURE = bytes({34: 2, 91: 1, 123: 1, 93: 255, 125: 255}.get(byte, 0) for byte in range(256))
 """Maps a quote to 2, an opening bracket to 1 and a closing one to -1."""
 
@@ -30,7 +31,10 @@ def parse_json(text: str | bytes, name: str) -> Any:
     try:
         return json.loads(text)
     except ValueError as error:
-        raise InputError(f"not valid JSON: {error}", name) from None
+        cause = f"not valid JSON: {error}"
+        if isinstance(error, json.JSONDecodeError):
+            cause += f", at {error.doc[error.pos :][:30]!r}"
+        raise InputError(cause, name) from None
 
 
 def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[bytes] | None]:
@@ -47,19 +51,23 @@ def item_blocks(text: io.TextIOWrapper, name: str, start: str) -> Iterator[list[
         if ends:
             spans = zip([0, *ends], ends, strict=False)
             items = [pending[begin:end].lstrip(b", \t\n") for begin, end in spans]
-            yield [_NEXT_ARRAY.sub(b"", each, 1) if each[:1] == b"]" else each for each in items]
+            yield [each if each[:1] == b"{" else _bare(each) for each in items]
             pending, seen = pending[ends[-1] :], True
         elif len(pending) > limits.DOCUMENT_BYTES:
             limit = f"{limits.DOCUMENT_BYTES // limits.MB} MB"
             raise InputError(f"holds a JSON object larger than the limit of {limit}", name)
         elif not more:
             break
-    rest = pending.strip()
+    rest = _NULLS.sub(b"", pending.strip())
     if seen and not in_array and rest.startswith(b"{"):
         yield None
     elif _NEXT_ARRAY.sub(b"", rest) != (b"]" if in_array else b""):
         ending = rest[-30:].decode(errors="replace")
         raise InputError(f"not valid JSON, or cut short: it ends in {ending!r}", name)
+
+
+def _bare(item: bytes) -> bytes:
+    return _NULLS.sub(b"", _NEXT_ARRAY.sub(b"", item, 1))
 
 
 def _next_read(pending: int) -> int:

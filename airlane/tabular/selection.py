@@ -16,7 +16,8 @@ _NOT_DATA = (
     *("*.py", "*.pyc", "*.ipynb", "*.sh", "*.md5", "*.sha256", "*.part", "*.tmp", "*.crdownload"),
 )
 _PART = re.compile(
-    r"(?P<whole>.+\.(?:tar|tgz|zip|gz|zst|bz2|xz)[._-](?:part[._-]?)?)(?P<part>[a-f][a-z]|\d{2,3})"
+    r"(?P<whole>.+\.(?:tar|tgz|zip|gz|zst|bz2|xz|(?:csv|jsonl?|sbs|so6|parquet)(?=.*[a-z]$))"
+    r"[._-](?:part[._-]?)?)(?P<part>[a-f][a-z]|\d{2,3}|(?<=part)\d)"
 )
 _ARCHIVE = re.compile(r"\.(tar|tgz|tbz2|txz|zip)\b[^/]*$", re.IGNORECASE)
 _LETTERED = ["".join(pair) for pair in product(ascii_lowercase, repeat=2)]
@@ -51,10 +52,12 @@ def split_parts(path: Path) -> list[Path]:
     """All parts of the archive that `split` cut this file from, or else just the file."""
     if not (own := _part(path.name)) or not path.parent.is_dir():
         return [path]
-    whole, width, numbered = own["whole"], len(own["part"]), own["part"].isdigit()
+    whole, numbered = own["whole"], own["part"].isdigit()
     beside = filter(None, (_part(each.name) for each in path.parent.iterdir()))
     others = (each["part"] for each in beside if each["whole"] == whole)
-    found = sorted({own["part"], *(part for part in others if part.isdigit() == numbered)})
+    alike = {own["part"], *(part for part in others if part.isdigit() == numbered)}
+    found = sorted(alike, key=lambda part: (len(part), part))
+    width = len(found[0])
     if not numbered and not found[0].startswith("a"):
         return [path]  # a suffix such as .bz
     for place, part in enumerate(found, min(int(found[0]), 1) if numbered else 0):
@@ -77,7 +80,7 @@ def next_part(name: str) -> str | None:
 def _part(name: str) -> re.Match[str] | None:
     found = _PART.fullmatch(name)
     # Two digits after anything but an archive's name number logs that are each whole.
-    if found and re.fullmatch(r"\d\d", found["part"]) and not _ARCHIVE.search(found["whole"]):
+    if found and re.search(r"(?<!part)[._-]\d\d$", name) and not _ARCHIVE.search(found["whole"]):
         return None
     return found
 

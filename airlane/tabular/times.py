@@ -13,6 +13,7 @@ from airlane.tabular.cells import parse_numbers
 # Epoch seconds from 1980 to 2100. Each finer unit's range lies clear of the one before.
 _EPOCH_RANGE_S = (315_532_800, 4_102_444_800)
 _NEAR_DAYS = 3
+_EXCEL_DAY_OF_1970, _LONGEST_SERIAL_SPAN_DAYS = 25_569, 32
 
 _YEAR_LAST = r"^(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}),?"
 _SHORT_YEAR = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d\d)\b"
@@ -26,7 +27,9 @@ _FROM_MONTH_NAME = (
     *((f"-{name}-", f"-{number}-") for number, name in enumerate(_MONTHS, 1)),
 )
 _TO_ISO = (
-    (r"^(\d{4})[/.](\d{1,2})[/.](\d{1,2})", "${1}-${2}-${3}"),
+    (r"^(\d{4})[/.年] ?(\d{1,2})[/.月] ?(\d{1,2})[.日]?", "${1}-${2}-${3}"),
+    (r"^(\S+ +\d{1,2})\.(\d\d)\.(\d\d)\b", "${1}:${2}:${3}"),
+    (r"([AP])\. ?M\.", "${1}M"),
     (r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)", "${1}-${2}-${3} ${4}:${5}:${6}"),
     (r"(\d)(T|\s+)(\d)", "${1} ${3}"),
     (r"( \d{1,2}:\d\d)($|[^:\d])", "${1}:00${2}"),
@@ -55,6 +58,8 @@ class TimeReader:
     day_first: bool | None = None
     near: date | None = None  # the day that the file is about, which can settle that order
     advice: str = "write it as year-month-day"
+    serials: bool = True  # whether a number may be Excel's count of days
+    zone_used: bool = False
 
     def read(self, cells: pl.Series) -> pl.Series:
         """UTC times; null where a cell is none."""
@@ -62,11 +67,11 @@ class TimeReader:
             zoned = cells if cells.dtype.time_zone else self._localise(cells)
             return zoned.dt.convert_time_zone("UTC").cast(TIME)
         if cells.dtype.is_numeric():
-            return _from_epoch(cells)
+            return self._from_numbers(cells)
         text = cells.cast(pl.String)
         # The test only spares columns of dates the slow search for a number.
         dates = text.drop_nulls().head(100).str.contains(":", literal=True).all()
-        times = _from_epoch(
+        times = self._from_numbers(
             text.cast(pl.Float64, strict=False) if dates else parse_numbers(text, None)
         )
         if times.null_count() < len(times):
@@ -75,6 +80,13 @@ class TimeReader:
         if times.null_count() > text.null_count():
             times = self._fill(times, self._respell(text, times.is_null()), _ZONED + _LOCAL)
         return times
+
+    def _from_numbers(self, numbers: pl.Series) -> pl.Series:
+        times = _from_epoch(numbers)
+        if times.null_count() < len(times) or not (self.serials and _are_excel_serials(numbers)):
+            return times
+        seconds = ((numbers - _EXCEL_DAY_OF_1970) * 86_400).round().cast(pl.Int64, strict=False)
+        return self.read((seconds * 10**6).cast(pl.Datetime("us")))
 
     def _fill(self, times: pl.Series, text: pl.Series, formats: tuple[str, ...]) -> pl.Series:
         # Without this, 01-03-2015 would pass for a day of the year 1.
@@ -142,6 +154,7 @@ class TimeReader:
         return not near.isdisjoint(dates)
 
     def _localise(self, local: pl.Series) -> pl.Series:
+        self.zone_used |= local.null_count() < len(local)
         zoned = local.dt.replace_time_zone(self.zone, ambiguous="null", non_existent="null")
         if (doubtful := zoned.is_null() & local.is_not_null()).any():
             cause = f"is repeated or skipped when the clocks change in {self.zone}; give its offset"
@@ -168,6 +181,16 @@ def _from_epoch(numbers: pl.Series) -> pl.Series:
         fits = (values >= low * per_s) & (values <= high * per_s)
         np.multiply(values, 1e6 / per_s, out=micros, where=fits)
     return pl.Series(micros.round(), nan_to_null=True).cast(pl.Int64).cast(TIME)
+
+
+def _are_excel_serials(numbers: pl.Series) -> bool:
+    """Days, as a date cell shows once its format is lost. Seconds of a day would spread wider."""
+    if not len(days := numbers.cast(pl.Float64).drop_nulls().drop_nans().to_numpy()):
+        return False
+    seconds, (low, high) = (days - _EXCEL_DAY_OF_1970) * 86_400, _EPOCH_RANGE_S
+    fine = (np.abs(days - days.round(3)) > 1e-6).any()
+    in_range = low <= seconds.min() and seconds.max() <= high
+    return bool(fine and in_range and np.ptp(days) <= _LONGEST_SERIAL_SPAN_DAYS)
 
 
 def _refuse_rounded(text: pl.Series) -> None:

@@ -54,6 +54,16 @@ def address_base(addresses: pl.Series) -> Literal[10, 16] | None:
     return 10 if not numbers.has_nulls() and (numbers >= 10**6).any() else 16
 
 
+def mixes_bases(addresses: pl.Series, earlier: Literal[10, 16] | None) -> bool:
+    """Whether decimal addresses follow hexadecimal ones, or lie beside their own other spelling."""
+    long = addresses.filter(addresses.str.len_bytes() > 6)
+    long = long.filter(_decimal(long) >= 10**6)
+    if long.is_empty():
+        return False
+    twins = set(as_hexadecimal(long)) & set(addresses.str.to_lowercase())
+    return bool(twins) or (earlier == 16 and address_base(addresses) == 10)
+
+
 def as_hexadecimal(addresses: pl.Series) -> pl.Series:
     pairs = zip(addresses, _decimal(addresses), strict=True)
     return pl.Series([text if n is None else f"{n:06x}" for text, n in pairs], dtype=pl.String)

@@ -13,7 +13,7 @@ from airlane.tabular import limits
 from airlane.tabular.unpack import Member, members
 from airlane.tracks.basis import FILED, FLOWN, basis_of
 from airlane.tracks.details import Details
-from airlane.tracks.layouts import FLIGHT_LIST, NO_TRACKS, Layout
+from airlane.tracks.layouts import FLIGHT_LIST, NO_RECORDS, NO_TRACKS, Layout
 from airlane.tracks.meanings import DETAILS
 from airlane.tracks.readers import read_pieces
 from airlane.tracks.reasons import Reason
@@ -149,8 +149,12 @@ class Intake:
             account.notes += [*standardiser.layout.notes, *filter(None, [account.wanting])]
             if standardiser.address_base == 10:
                 account.notes.append("its addresses are decimal, and are stored as hexadecimal")
+            if file.reading.time_zone != "UTC" and not standardiser.times.zone_used:
+                account.notes.append("time_zone has no effect, since its times are not local ones")
             if geometric:
                 account.notes.append("it has geometric altitudes, kept where no barometric is near")
+        elif account.format == NO_RECORDS.format:
+            account.notes.append("it holds only empty replies or errors")
 
 
 def _wanting(standardiser: Standardiser) -> str | None:

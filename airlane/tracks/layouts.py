@@ -40,13 +40,15 @@ class Piece(NamedTuple):
 
 FLIGHT_LIST = Layout("eurocontrol-flights")
 NO_TRACKS = Layout("eurocontrol-other")
+NO_RECORDS = Layout("json")
 _NEEDED = ("time", "latitude", "longitude", "altitude")
 _RIVALS = {"time": ("position_time",), "position": ("latitude", "longitude")}
 _FORMATS = {
-    # The archive's crossings of FIRs and AUAs, its routes and its airspaces.
+    # The archive's crossings of FIRs and AUAs, its routes, its airspaces and its AIRAC cycles.
     "ectrlid sequencenumber entrytime exittime": NO_TRACKS,
     "routeid sequencenumber latitude longitude": NO_TRACKS,
     "airspaceid sequencenumber latitude longitude": NO_TRACKS,
+    "externalid datefrom dateto": NO_TRACKS,
     "altitude altitudechange updatetype": Layout("aeroapi", AVIATION_UNITS | {"altitude": "fl"}),
     "ectrlid timeover flightlevel": Layout(
         "eurocontrol", zero_is_ground=True, day_first=True, waypoints=True
@@ -94,6 +96,8 @@ def recognise(
     free = [name for name in names if name not in columns.values()]
     if name_key(columns["time"]) != "now":
         columns.pop("position_age", None)
+    if meanings.is_barometric(columns["altitude"]):
+        columns.pop("altitude_source", None)
     others = {
         name: meanings.known_as(name, free) + meanings.could_be(name, free) for name in _NEEDED
     }
@@ -162,20 +166,25 @@ def _candidates(
             yield name, meanings.could_be(name, free)
     heights = meanings.could_be("altitude", free)
     barometric = [name for name in heights if not meanings.is_geometric(name)]
+    placed = {"latitude", "position"} & columns.keys()
     if "altitude" not in columns:
-        yield "altitude", barometric or heights
-    elif "altitude" not in given and meanings.is_geometric(columns["altitude"]):
-        yield "altitude", [name for name in barometric if re.search("baro|press", name_key(name))]
+        by_values = meanings.could_be_feet(free, sample) if sample and placed else []
+        yield "altitude", barometric or heights or by_values
+    elif "altitude" not in given and _may_be_geometric(columns["altitude"]):
+        yield "altitude", list(filter(meanings.is_barometric, barometric))
     if not {"icao24", "flight"} & columns.keys():
         yield "icao24", meanings.could_be("icao24", free)
     if not {"icao24", "flight", "callsign"} & columns.keys():
         yield "callsign", meanings.could_be("callsign", free)
     if "time" not in columns:
-        placed = {"latitude", "position"} & columns.keys()
         if sample and placed:
             yield "time", meanings.could_be_times(free, sample, "date" in columns)
         else:
             yield "time", meanings.could_be("time", free)
+
+
+def _may_be_geometric(column: str) -> bool:
+    return meanings.is_geometric(column) or name_key(column).startswith("height")
 
 
 def _check_columns(

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from airlane.store.tables.tracks import HIGHEST_FT
 from airlane.tabular.header import name_key
 from airlane.tabular.times import DoubtfulTimeError, TimeReader, plain_clocks
 
@@ -28,6 +29,7 @@ _ALIASES = {
     "position": "position latlon",
     "altitude": "baroaltitude altbaro altitudebaro baroalt barometricaltitude pressurealtitude "
     "altitude alt flightlevel fl geoaltitude altgeom height",
+    "altitude_source": "altitudetype altitudesource altitudereference alttype altsource altref",
     "speed": "groundspeed velocity gspeed gs speed spd",
     "track": "track truetrack trk heading direction course hdg",
     "vertical_rate": "verticalrate vertrate vspeed verticalspeed barorate vrate rocd",
@@ -68,12 +70,12 @@ SPELLINGS = {
 """For each field, every name key that means it, with the unit that the name states."""
 
 
-_GEOMETRIC = {"geo", "geom", "geometric", "gnss", "gps", "hae", "wgs84", "ellipsoid", "geoaltitude"}
+GEOMETRIC_WORDS = {"geo", "geom", "geometric", "gnss", "gps", "hae", "wgs", "ellipsoid"}
 _WORDS = {
     "latitude": {"lat", "latitude"},
     "longitude": {"lon", "lng", "long", "longitude"},
     "altitude": {"alt", "altitude", "fl", "flightlevel", "level", "height", "elevation", "ele", "z"}
-    | {"baro", "baroalt", "baroaltitude", "geoaltitude", "modec", "palt"},
+    | {"baro", "baroalt", "baroaltitude", "geoaltitude", "modec", "palt", "hgt"},
     "icao24": {"icao24", "hex", "modes", "transponder", "address", "addr", "adshex"},
     "callsign": {"callsign", "acid"},
 }
@@ -86,6 +88,19 @@ _OTHER_THINGS = {
     *("origin", "destination", "dest", "departure", "arrival", "adep", "ades", "airport", "ip"),
     *("receiver", "sensor", "station", "scheduled", "estimated", "eta", "etd", "id", "code"),
 }
+_ROUND_BUT_NO_HEIGHT = {
+    "squawk",
+    "sqk",
+    "ssr",
+    "modea",
+    "serial",
+    "count",
+    "mass",
+    "weight",
+    "fuel",
+}
+_RUN_TOGETHER = re.compile(r"(?<=\w)(?=altitude|latitude|longitude|height)|(?<=^gps)|(?<=^gnss)")
+_ABOVE_ALL_SQUAWKS = 7777
 _LONGEST_SAMPLE_DAYS = 400
 _CLOCK = r"^\s*\d\d?:\d\d:\d\d"
 
@@ -109,13 +124,33 @@ def could_be_times(names: Sequence[str], sample: Sample, has_dates: bool) -> lis
     held = {
         name: count
         for name in names
-        if not _words(name) & _OTHER_THINGS and (count := _distinct_times(sample(name), has_dates))
+        if not _words(name) & _OTHER_THINGS
+        and (count := _distinct_times(sample(name), has_dates, name in named))
     }
     return [name for name in held if held[name] > 1] or [name for name in held if name in named]
 
 
+def could_be_feet(names: Sequence[str], sample: Sample) -> list[str]:
+    """The columns that hold what a transponder reports: heights of flight, in steps of 25 ft."""
+    found = []
+    for name in names:
+        if not _words(name) & (_OTHER_THINGS | _ROUND_BUT_NO_HEIGHT):
+            cells = sample(name).drop_nulls()
+            if cells.dtype == pl.String or cells.dtype.is_numeric():
+                feet = cells.cast(pl.Float64, strict=False).drop_nulls().drop_nans().to_numpy()
+                stepped = len(feet) > len(cells) / 2 and (feet % 25 == 0).all()
+                found += [name] * bool(stepped and _ABOVE_ALL_SQUAWKS < feet.max() <= HIGHEST_FT)
+    return found
+
+
 def is_geometric(column: str) -> bool:
-    return bool(_words(column) & _GEOMETRIC) or "altgeom" in name_key(column)
+    return bool(_words(column) & GEOMETRIC_WORDS) or "altgeom" in name_key(column)
+
+
+def is_barometric(column: str) -> bool:
+    """A column called just `baro` or `pressure` may hold hectopascals."""
+    key = name_key(column)
+    return bool(re.search("baro|press", key) and re.search("alt|height|level", key))
 
 
 def stated_unit(field: str, column: str) -> str | None:
@@ -130,11 +165,12 @@ def stated_unit(field: str, column: str) -> str | None:
 
 def _words(name: str) -> set[str]:
     """Of `altBaro` and `alt_baro` alike, and each pair too, for `flight level` and `mode_s`."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    spaced = _RUN_TOGETHER.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    words = re.findall(r"[^\W\d_]+|\d+", spaced)
     return {*words, *map("".join, pairwise(words))}
 
 
-def _distinct_times(values: pl.Series, has_dates: bool) -> int:
+def _distinct_times(values: pl.Series, has_dates: bool, named: bool) -> int:
     """Zero, unless nearly all the values are times."""
     if values.dtype.is_nested() or values.dtype in (pl.Binary, pl.Duration, pl.Date):
         return 0
@@ -143,7 +179,7 @@ def _distinct_times(values: pl.Series, has_dates: bool) -> int:
     if has_dates and len(text) and plain_clocks(text).str.contains(_CLOCK).all():
         return text.n_unique()
     try:
-        times = TimeReader().read(text).drop_nulls().dt.epoch("s").to_numpy()
+        times = TimeReader(serials=named).read(text).drop_nulls().dt.epoch("s").to_numpy()
     except DoubtfulTimeError:
         return text.n_unique()
     # Long serial numbers pass for epoch times, but lie years apart. Dates lie at midnight.

@@ -14,6 +14,7 @@ from airlane.config.region import Region
 from airlane.cores import available_cores
 from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 from airlane.tracks import sorter
+from airlane.tracks.basis import refuse_mixed
 from airlane.tracks.clean import clean, clip
 from airlane.tracks.frames import flight_frames
 from airlane.tracks.identity import naming
@@ -81,6 +82,7 @@ class Pipeline:
     def _flights(self, by_aircraft: sorter.AircraftSorter) -> Iterator[Part]:
         names, cleaning, span = self.intake.names, self.cleaning, ALL_TIME
         namings = np.array([naming(text) for text in names.texts], np.int64)
+        files = [account.name for account in self.intake.accounts]
         if self.window:
             _, start, end, closes = _micros(self.window)
             span = DaySpan(start, end, start + closes - end)
@@ -90,6 +92,7 @@ class Pipeline:
         for batch in by_aircraft.batches():
             rows = clean(batch, namings, cleaning)
             del batch
+            refuse_mixed(rows, files)
             if self.region:
                 clip(rows, self.region)
             found = split(rows, namings, cleaning, span)

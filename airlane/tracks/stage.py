@@ -51,6 +51,9 @@ def ingest_day(settings: Settings, store: TableStore, draft: Draft) -> None:
         flights.append(FLIGHTS.conform(part.flights))
         coverage += _rows_by_quarter(part.rows, window)
     draft.write(FLIGHTS, pl.concat(flights))
+    for number, source in enumerate(settings.sources, 1):
+        if idle := source.idle_keys():
+            log.warning("source %d is of a kind that does not use %s", number, " or ".join(idle))
     for note, files in intake.notes().items():
         log.warning("%s%s: %s", files[0], f" and {len(files) - 1:,} more" * (len(files) > 1), note)
     draft.write(REJECT_COUNTS, _reject_counts(intake.outcomes()))

@@ -18,8 +18,10 @@ from airlane.tracks.identity import (
     as_hexadecimal,
     identify,
     is_anonymous,
+    mixes_bases,
 )
 from airlane.tracks.layouts import Layout
+from airlane.tracks.meanings import GEOMETRIC_WORDS
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import MEASURES, NO_TIME, RECORD, US_PER_S, Names, Records
 from airlane.tracks.units import Units, settle_units
@@ -46,13 +48,8 @@ class Standardiser:
     def records(self, cells: pl.DataFrame, names: Names) -> Records:
         rows = np.zeros(cells.height, RECORD)
         rows["row"] = cells["row"].to_numpy()
-        self.empty_fields = {
-            name
-            for name in self.empty_fields
-            if name in cells.columns and cells[name].null_count() == cells.height
-        }
         cells = self._with_hexadecimal_addresses(cells)
-        rows["geometric"] = self.layout.geometric | _truth(cells, "geometric")
+        rows["geometric"] = self.layout.geometric | _said_geometric(cells)
         rows["aircraft"], rows["callsign"] = identify(cells, names, self.file)
         rows["flagged_ground"] = _truth(cells, "on_ground")
         rows["synthetic"] = self.reading.synthetic | _truth(cells, "synthetic")
@@ -63,6 +60,7 @@ class Standardiser:
         unreadable = self._read_times(cells, rows) | self._read_measures(cells, rows)
         if self.layout.zero_is_ground:
             grounded |= rows["altitude_ft"] == 0
+        self.empty_fields -= _with_values(self.empty_fields, rows, grounded)
         rows["reason"] = _first_faults(cells, rows, unreadable, grounded)
         self._refuse_misplaced(cells, rows)
         if self.units is None or not self.units.confirmed:
@@ -125,8 +123,8 @@ class Standardiser:
         written = cells["icao24"].cast(pl.String)
         distinct = written.unique().drop_nulls()
         base = address_base(distinct)
-        if base == 10 and self.address_base == 16:
-            cause = "has decimal addresses below hexadecimal ones; set address_base for this source"
+        if (self.address_base or base) == 16 and mixes_bases(distinct, self.address_base):
+            cause = "has decimal addresses among hexadecimal ones; write them all in one base"
             raise InputError(cause, self.file)
         self.address_base = self.address_base or base
         if self.address_base != 10:
@@ -171,6 +169,28 @@ def _truth(cells: pl.DataFrame, field: str) -> Bools:
         return np.zeros(cells.height, np.bool_)
     column = cells[field]
     return parse_truth(_bare(column)).fill_null(False).to_numpy()
+
+
+def _said_geometric(cells: pl.DataFrame) -> Bools:
+    if "altitude_source" not in cells.columns:
+        return _truth(cells, "geometric")
+    source = cells["altitude_source"].cast(pl.String).fill_null("")
+    return source.str.contains_any(list(GEOMETRIC_WORDS), ascii_case_insensitive=True).to_numpy()
+
+
+def _with_values(fields: set[str], rows: Records, grounded: Bools) -> set[str]:
+    """Those of the fields that some row has."""
+
+    def has(field: str) -> Bools:
+        if field == "time":
+            return rows["time"] != NO_TIME
+        return (
+            ~np.isnan(rows["altitude_ft"]) | grounded
+            if field == "altitude"
+            else ~np.isnan(rows[field])
+        )
+
+    return {field for field in fields if has(field).any()}
 
 
 def _numbers(column: pl.Series, mark: DecimalMark) -> pl.Series:

@@ -24,6 +24,7 @@ _STRIDE_S, _LONGEST_STRIDE_S = 20, 900
 _FLYING_KT, _BRISK_KT, _CLEAN_KT, _CRUISING_KT, _FASTEST_KT = 60, 100, 200, 380, 1500
 _SPEED_TOLERANCE = 1.3  # the nearest two units that are told apart differ by 1.85
 _ABOVE_ALL_METRES, _ABOVE_AIRLINERS_M, _HIGHEST_FL, _HIGHEST_KM = 20_000, 16_000, 660, 20
+_JETS_ONLY_M, _SLOWEST_JET_KT = 9_500, 320
 _ALTITUDE_STEP_FT = 25  # of a Mode S transponder
 
 
@@ -153,6 +154,10 @@ def _altitude_evidence(heights: Floats, pace: _Pace, stated: str | None) -> tupl
     if len(brisk := pace.faster_than(_BRISK_KT)):
         if np.median(brisk) > _ABOVE_AIRLINERS_M:
             return "ft", f"most aircraft are above {_ABOVE_AIRLINERS_M:,}"
+        # Nothing flies so slowly so high, and at levels that are round only in feet.
+        high = brisk.min() > _JETS_ONLY_M and not len(pace.faster_than(_SLOWEST_JET_KT))
+        if stated == "m" and high and (heights % 500 == 0).all():
+            return "ft", f"aircraft slower than {_SLOWEST_JET_KT} kt are above {_JETS_ONLY_M:,}"
         # Helicopters do fly that low, but they report it in a transponder's steps.
         whole = (heights % 1 == 0).all() and (heights % _ALTITUDE_STEP_FT != 0).mean() > 0.5
         if stated == "ft" and whole and _HIGHEST_KM < highest <= _HIGHEST_FL:

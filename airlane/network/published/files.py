@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from airlane.airspace.features import feature_files
+
 WAYPOINT_FILES = (("earth_fix.dat", "fix.dat"), ("earth_nav.dat", "nav.dat"))
 
 
@@ -26,4 +28,4 @@ def airway_files(path: Path | None) -> list[Path]:
     """Every file that reading these airways may open."""
     if path is None:
         return []
-    return [path, *waypoint_files(path)] if is_xplane(path) else [path]
+    return [path, *waypoint_files(path)] if is_xplane(path) else feature_files(path)

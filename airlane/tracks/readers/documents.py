@@ -22,18 +22,22 @@ class DocumentFormat(NamedTuple):
     layout: Layout
     unroll: Callable[[Document], Columns]
     records: str | None = None  # the key of its list, which other services may use too
-    heights: tuple[str, ...] = ()  # the keys of the altitude there; none where records are lists
+    needs: tuple[tuple[str, ...], ...] = ()  # a record has a key of each; none if it is a list
+    wrapper: tuple[str, ...] = ()  # the keys under which a logger has put the document
+
+    def columns(self, document: Document) -> Columns:
+        return self.unroll(_dig(document, self.wrapper))
 
     def fits(self, document: Document) -> bool:
         """False if the records have other keys than this format's."""
         if self.records is None:
             return _dig(document, ("result", "response", "data", "flight")) is not None
-        rows = document[self.records]
+        rows = _dig(document, (*self.wrapper, self.records))
         if not isinstance(rows, list) or not rows:
             return False
-        if not self.heights:
+        if not self.needs:
             return isinstance(rows[0], list)
-        return any("lat" in row and any(key in row for key in self.heights) for row in rows)
+        return any(all(any(key in row for key in keys) for keys in self.needs) for row in rows)
 
 
 def _by_place(rows: list[list[Any]], **places: int) -> Columns:
@@ -61,6 +65,10 @@ def _opensky_states(reply: Document) -> Columns:
     states = reply["states"] or []
     who = _by_place(states, icao24=0, callsign=1, position_time=3, time=4)
     where = _by_place(states, longitude=5, latitude=6, altitude=7, on_ground=8)
+    where["geometric"] = [None] * len(states)
+    if all(altitude is None for altitude in where["altitude"]):
+        where |= _by_place(states, altitude=13)
+        where["geometric"] = [None if each is None else "1" for each in where["altitude"]]
     return who | where | _by_place(states, speed=9, track=10, vertical_rate=11)
 
 
@@ -136,6 +144,8 @@ def _fr24_tracks(flight: Document) -> Columns:
     return _with_constants(points, flight=flight.get("fr24_id"))
 
 
+_IN_AIRCRAFT = (("lat",), ("lon",), _DUMP1090_KEYS["altitude"])
+_IN_TRACKS = (("timestamp",), ("lat",), ("lon",), ("alt",))
 _OPENSKY = Layout("opensky-rest", METRIC_UNITS, editable=False)
 READSB = Layout("readsb", AVIATION_UNITS, editable=False)
 _FR24 = Layout("fr24-api", AVIATION_UNITS, zero_is_ground=True, editable=False)
@@ -144,13 +154,21 @@ _FORMATS = {
     ("icao24", "path"): DocumentFormat(_OPENSKY, _opensky_path, "path"),
     ("icao", "trace"): DocumentFormat(READSB, _readsb_trace, "trace"),
     **{
-        ("now", key): DocumentFormat(READSB, _readsb_aircraft, key, _DUMP1090_KEYS["altitude"])
+        ("now", key): DocumentFormat(READSB, _readsb_aircraft, key, _IN_AIRCRAFT)
         for key in ("aircraft", "ac")
     },
     ("result",): DocumentFormat(replace(_FR24, format="fr24-playback"), _fr24_playback),
-    ("tracks",): DocumentFormat(_FR24, _fr24_tracks, "tracks", ("alt",)),
+    ("tracks",): DocumentFormat(_FR24, _fr24_tracks, "tracks", _IN_TRACKS),
 }
 
 
 def document_format(document: Document) -> DocumentFormat | None:
-    return next((each for keys, each in _FORMATS.items() if document.keys() >= set(keys)), None)
+    for keys, each in _FORMATS.items():
+        if document.keys() >= set(keys):
+            return each
+    # Records with keys of their own are found under any wrapper, as those of any reply are.
+    for key, value in document.items():
+        inner = document_format(value) if isinstance(value, dict) else None
+        if inner and inner.records and not inner.needs and inner.fits(value):
+            return inner._replace(wrapper=(key, *inner.wrapper))
+    return None

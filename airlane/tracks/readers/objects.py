@@ -14,7 +14,7 @@ from airlane.config.sources import Reading
 from airlane.errors import InputError
 from airlane.tabular import limits
 from airlane.tabular.json import item_blocks, parse_json
-from airlane.tracks.layouts import Layout, Piece, recognise, select_fields
+from airlane.tracks.layouts import NO_RECORDS, Layout, Piece, recognise, select_fields
 from airlane.tracks.readers.documents import READSB, Columns, DocumentFormat, document_format
 from airlane.tracks.readers.replies import (
     Document,
@@ -30,17 +30,16 @@ from airlane.tracks.reasons import Reason
 _Unroll = Callable[[list[bytes]], pl.DataFrame]
 _SAMPLED_RECORDS = 2_000
 _WRONG_SHAPE = (LookupError, TypeError, AttributeError, ValueError, pl.exceptions.PolarsError)
-_NOTHING_YET = Layout("json")
 
 
 def is_json(start: str) -> bool:
-    return re.match(r'\s*(\{\s*["}/]|\[\s*[\[{\]])', start) is not None
+    return re.match(r'\s*(null\s+)*(null\s*$|\{\s*["}/]|\[\s*[\[{\]])', start) is not None
 
 
 def read_objects(
     text: io.TextIOWrapper, start: str, file: str, reading: Reading
 ) -> Iterator[Piece]:
-    layout, unroll, done = _NOTHING_YET, None, 0
+    layout, unroll, done = NO_RECORDS, None, 0
     for items in item_blocks(text, file, start):
         if items is None:
             yield Piece(layout, pl.DataFrame({"row": done + 1, "fault": int(Reason.CUT_SHORT)}))
@@ -71,7 +70,7 @@ def read_objects(
 
 def _choose(items: list[bytes], file: str, reading: Reading) -> tuple[Layout, _Unroll | None]:
     """By the first object that holds anything. Until one does, there is nothing to unroll."""
-    layout, latitude = _NOTHING_YET, reading.columns.get("latitude")
+    layout, latitude = NO_RECORDS, reading.columns.get("latitude")
     for place, item in enumerate(items):
         if not isinstance(first := parse_json(item, file), dict):
             raise InputError("is in no known track format: it holds lists, not objects", file)
@@ -82,11 +81,11 @@ def _choose(items: list[bytes], file: str, reading: Reading) -> tuple[Layout, _U
             layout = known.layout if known else layout
             continue
         if known and not reading.columns and known.fits(first):
-            return known.layout, partial(_documents, known.unroll, file)
+            return known.layout, partial(_documents, known.columns, file)
         if reply_of(first, latitude):
             return _reply_layout(items[place:], known, file, reading)
         if known:
-            return known.layout, partial(_documents, known.unroll, file)
+            return known.layout, partial(_documents, known.columns, file)
         if table := _table_columns(first):
             layout = recognise(list(table), reading, file, partial(_sampled, table))
             return layout, partial(_documents, partial(_table, layout), file)
@@ -149,7 +148,7 @@ def _reply_layout(
         )
     except InputError:
         if known and not reading.columns:  # its records may just lack that field for now
-            return known.layout, partial(_documents, known.unroll, file)
+            return known.layout, partial(_documents, known.columns, file)
         raise
 
     def unroll(document: Document) -> Columns:

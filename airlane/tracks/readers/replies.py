@@ -1,5 +1,6 @@
 """Finds the records in a service's reply, under whichever key they lie."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ Document = dict[str, Any]
 _DEEPEST = 4
 _SAMPLED_RECORDS = 2_000
 _ERROR_KEYS = {"error", "errors", "message", "msg", "detail", "details", "reason", "title"}
+_ERROR_KEYS |= {"status", "statusCode", "status_code", "code", "success"}
+_ADDRESS = re.compile(r"~?[0-9a-fA-F]{6}")
 
 
 class Reply(NamedTuple):
@@ -42,6 +45,10 @@ def is_empty_reply(document: Document) -> bool:
     values = flattened(document)
     if has_position(values) or any(isinstance(each, list) and each for each in values.values()):
         return document.keys() <= _ERROR_KEYS
+    # A record whose keys are not known still has its two coordinates.
+    fractions = [each for each in values.values() if isinstance(each, float) and abs(each) <= 180]
+    if len(fractions) >= 2 and [] not in values.values():
+        return False
     return (
         not values
         or bool(document.keys() & _ERROR_KEYS)
@@ -73,13 +80,22 @@ def _names_position(keys: tuple[str, ...], latitude: str | None) -> bool:
     return bool(could_be("latitude", keys) or known_as("position", keys))
 
 
+def _listed(value: Any) -> Any:
+    """Records that are keyed by their addresses, as a list."""
+    if not isinstance(value, dict) or not all(
+        _ADDRESS.fullmatch(key) and isinstance(record, dict) for key, record in value.items()
+    ):
+        return value
+    return [{"icao24": address} | record for address, record in value.items()]
+
+
 def _lists(
     document: Document, outer: Document, wanted: Callable[[list[Document]], bool], depth: int
 ) -> Iterator[Reply]:
     outer = outer | {
         key: value for key, value in document.items() if not isinstance(value, dict | list)
     }
-    for value in document.values():
+    for value in map(_listed, document.values()):
         inner = [value] if isinstance(value, dict) else []
         if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
             if wanted(value):

@@ -10,6 +10,7 @@ import shapely
 from airlane.airspace.geojson import SECTOR_NAMES, read_blocks
 from airlane.errors import InputError
 from airlane.network.published.airways import read_airways
+from airlane.network.published.files import airway_files
 from tests.support.airspace import feature, write_geojson
 from tests.support.cases import CASES
 
@@ -35,6 +36,13 @@ def test_a_terminal_area_ends_below_the_cruising_levels(name):
         ({"LOWER_VAL": 0, "LOWER_CODE": "SFC", "UPPER_VAL": -9998, "UPPER_UOM": "FT"}, (0, 999)),
         ({"min_alt": 500, "max_alt": 900, "uom": "ft", "base": "Payerne"}, (5, 9)),
         ({"lowerCeiling": "GND", "upperCeiling": '{"value": 195, "unit": "FL"}'}, (0, 195)),
+        ({"lower": "A015", "upper": "4500ft above MSL"}, (15, 45)),
+        ({"lower": "-10 ft (AMSL)", "upper": "3.000 ft"}, (0, 30)),
+        ({"lower_limi": [1500, "ft"], "upper_limi": "UNLIM"}, (15, 999)),
+        ({"lowerLimit.value": 1500, "lowerLimit.unit": 1, "FL_to": 100}, (15, 100)),
+        ({"limits": {"lower": 95, "upper": 195}}, (95, 195)),
+        ({"zmin": 0, "zmax": 3048, "vertical_unit": "m"}, (0, 100)),
+        ({"upper": 900, "upper_ref": "AGL", "from": "ALPHA", "to": "BRAVO"}, (0, 9)),
         ({"floor": 18_000, "ceiling": 99_999}, (180, 999)),
     ],
 )
@@ -62,6 +70,17 @@ def test_what_is_assumed_about_levels_is_said(tmp_path, caplog):
     assert "above the ground" in caplog.text and "obergrenze 95 looks like a level" in caplog.text
 
 
+def test_a_level_in_an_unknown_property_of_one_feature_is_named(tmp_path, caplog):
+    known = feature(BOX, name="A", lower=0, upper=95, level="LOW")
+    read(tmp_path, known, feature(BOX, name="B", lower=95, bis=195, level="HIGH"))
+    assert "bis 195 looks like a level" in caplog.text and "HIGH" not in caplog.text
+
+
+def test_every_part_of_a_shapefile_is_an_input():
+    parts = [path.suffix for path in airway_files(FILES / "sectors.shp")]
+    assert parts == [".shp", ".cpg", ".dbf", ".prj", ".shx"]
+
+
 def test_a_feature_without_a_geometry_is_passed_over_with_a_note(caplog):
     assert [each.name for each in read_blocks(FILES / "null-geometry.geojson", ["name"])] == ["A"]
     assert "feature 2: passed over" in caplog.text
@@ -85,8 +104,8 @@ def test_namesakes_of_two_centres_are_kept_apart(tmp_path, caplog):
     far = (16, 46, 18, 47)
     blocks = read(
         tmp_path,
-        *(feature(BOX, sector="01", artcc="ZAB"), feature(far, sector="01", artcc="ZDV")),
-        feature(BOX, sector="02", artcc="ZAB"),
+        *(feature(BOX, sector="01", ARTCC_ID="ZAB"), feature(far, sector="01", ARTCC_ID="ZDV")),
+        feature(BOX, sector="02", ARTCC_ID="ZAB"),
     )
     assert [block.name for block in blocks] == ["ZAB/01", "ZDV/01", "02"]
     read(tmp_path, feature(BOX, sector="01"), feature(far, sector="01"))

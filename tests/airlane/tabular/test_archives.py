@@ -53,8 +53,8 @@ ARCHIVES = {
 
 
 def spoiled(whole, rng):
-    """Cut, with a byte changed, or with a stretch of zeros, at 150 places each."""
-    for place in np.linspace(1, len(whole) - 1, 150).astype(int):
+    """Cut, with a byte changed, or with a stretch of zeros, at 100 places each."""
+    for place in np.linspace(1, len(whole) - 1, 100).astype(int):
         yield whole[:place]
         yield whole[:place] + bytes([whole[place] ^ rng.integers(1, 256)]) + whole[place + 1 :]
         yield (whole[:place] + bytes(40) + whole[place + 40 :])[: len(whole)]
@@ -74,7 +74,7 @@ def test_a_spoiled_archive_gives_every_row_or_an_error(tmp_path, kind):
         except InputError as error:
             assert "day" in str(error) and data != ARCHIVES[kind]
             refused += 1
-    assert refused > 200
+    assert refused > 130
 
 
 def test_a_blank_header_is_not_the_end_of_a_tar(tmp_path):

@@ -16,6 +16,7 @@ DAY = date(2024, 4, 28)
     "written",
     [
         *("4/28/24 14:00", "28/04/24 14:00", "28.04.24 14:00", "24-04-28 14:00", "4/28/24 2:00PM"),
+        *("45410.58333", "2024年4月28日 14:00", "4/28/24 2:00 p.m.", "28.4.2024 14.00.00"),
         *("28-Apr-24 14:00", "28-APR-2024 14:00:00", "28 April 2024 14:00", "28Apr2024 14:00"),
         *(
             "Apr 28, 2024 2:00 PM",
@@ -28,6 +29,10 @@ def test_dates_as_spreadsheets_spell_them(written):
     assert TimeReader(near=DAY).read(pl.Series([written]))[0] == datetime(
         2024, 4, 28, 14, tzinfo=UTC
     )
+
+
+def test_seconds_of_a_day_are_not_taken_for_excels_days():
+    assert TimeReader().read(pl.Series([45410.58333, 45470.58333])).null_count() == 2
 
 
 def test_times_of_day_as_spreadsheets_spell_them():

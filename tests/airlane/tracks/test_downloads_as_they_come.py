@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from airlane.config.cleaning import Cleaning
 from airlane.config.sources import Reading
 from airlane.errors import InputError
 from airlane.tracks.stage import input_files
@@ -138,14 +139,78 @@ def test_columns_are_taken_by_their_meaning(tmp_path, layout):
     assert "took the column observed as the time" in day.files["notes"][0]
 
 
+@pytest.mark.parametrize("name", ["alt1", "UNCORRECTEDALTITUDE", "Flughöhe"])
+def test_the_one_column_that_can_be_the_altitude(tmp_path, name):
+    table = leg().rename({"altitude": name, "groundspeed": "gs"}).with_columns(code_a=7000)
+    found = survey(tmp_path, table.with_columns(squawk=2000, sqk=7000, other=1000))
+    assert found.altitude_max_ft == 35_000 and f"{name} as the altitude" in found.files[0].notes[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "kept"),
+    [
+        ({"altitude": 35_900, "altitude_type": pl.lit("GNSS")}, 60),
+        ({"altitude": None, "height": 35_900, "pressure_alt_ft": 35_000}, 120),
+    ],
+)
+def test_geometric_altitudes_give_way_in_tables_too(tmp_path, columns, kept):
+    first, second = leg(count=120).head(60), leg(count=120).tail(60).with_columns(**columns)
+    write(tmp_path / "t" / "a.csv", first)
+    write(tmp_path / "t" / "b.csv", second.drop("altitude") if "height" in columns else second)
+    found = survey_files([tmp_path / "t"], cleaning=Cleaning(max_gap_min=60))
+    assert (found.rows_kept, found.altitude_max_ft) == (kept, 35_000)
+
+
+def test_feet_in_a_column_of_metres_are_noticed_below_cruising_speed(tmp_path):
+    table = tracks.opensky_history(leg(speed=280)).with_columns(baroaltitude=12_000)
+    with pytest.raises(InputError, match="should be in m, but look like ft"):
+        survey(tmp_path, table)
+
+
+def test_one_file_that_spells_an_address_in_both_bases(tmp_path):
+    with pytest.raises(InputError, match="decimal addresses among hexadecimal"):
+        survey(tmp_path, pl.concat([leg("4b1a01"), leg("4921857")]))
+
+
+def test_filed_points_do_not_mix_with_flown_ones_under_other_names(tmp_path):
+    for name, path in zip("ab", (TRACKS / "eurocontrol-month").glob("*Points*"), strict=True):
+        write(tmp_path / "t" / name, path.read_bytes())
+    write(tmp_path / "t" / "AIRAC_2404.csv", "External ID,Date From,Date To\n2404,18-04-2024,\n")
+    with pytest.raises(InputError, match="gives the same flights other points"):
+        survey_files([tmp_path / "t"])
+    assert survey_files([tmp_path / "t"], Reading(exclude=("b",))).flights == 1
+
+
+def test_a_setting_without_effect_is_named(tmp_path, caplog):
+    ingest(tmp_path, leg(), time_zone="Europe/Zurich", retries=5)
+    assert "time_zone has no effect" in caplog.text and "does not use retries" in caplog.text
+
+
+def test_records_with_unknown_keys_are_not_taken_for_empty_replies(tmp_path):
+    table = leg().select("timestamp", n="latitude", e="longitude", squawk=None, status=1)
+    with pytest.raises(InputError, match="no column is recognised as latitude"):
+        survey(tmp_path, table.write_ndjson())
+
+
+@pytest.mark.parametrize(
+    "names", [("t.csv.aa", "t.csv.ab"), [f"t.gz.part{n}" for n in range(1, 12)]]
+)
+def test_other_names_of_parts(tmp_path, names):
+    whole = np.frombuffer(leg().write_csv().encode(), np.uint8)
+    for name, part in zip(names, np.array_split(whole, len(names)), strict=True):
+        write(tmp_path / "t" / name, part.tobytes())
+    assert survey_files([tmp_path / "t"]).rows_kept == 60
+
+
 def test_two_columns_that_can_be_the_altitude_are_named(tmp_path):
     table = leg().with_columns(alt_b="altitude").rename({"altitude": "alt_a"})
     with pytest.raises(InputError, match="alt_a or alt_b may be the altitude"):
         survey(tmp_path, table)
 
 
-def test_an_empty_column_does_not_hide_a_full_one(tmp_path):
-    table = tracks.opensky_history(leg()).with_columns(baroaltitude=None)
+@pytest.mark.parametrize("nothing", [None, float("nan")])
+def test_an_empty_column_does_not_hide_a_full_one(tmp_path, nothing):
+    table = tracks.opensky_history(leg()).with_columns(baroaltitude=nothing)
     with pytest.raises(InputError, match=r"baroaltitude is empty .* if geoaltitude holds"):
         survey(tmp_path, table)
     assert survey(tmp_path, table, columns={"altitude": "geoaltitude"}).rows_kept == 60
@@ -159,6 +224,12 @@ def test_columns_hold_in_a_reply_or_else_are_refused(tmp_path):
     assert survey(tmp_path, "\n".join(replies), columns={"altitude": "h"}).rows_kept == 60
     with pytest.raises(InputError, match="basestation format, whose fields have no names"):
         survey(tmp_path, tracks.basestation(leg()), columns={"altitude": "h"})
+
+
+def state(row, geometric=False):
+    metres, time = row["altitude"] * 0.3048, row["timestamp"]
+    place = [row["longitude"], row["latitude"], None if geometric else metres]
+    return [row["icao24"], None, "", time, time, *place, False, None, None, None, None, metres]
 
 
 def nested(row):
@@ -176,6 +247,15 @@ def nested(row):
         (lambda row: {"now": row["timestamp"], "aircraft": [row]}, {"now": 1.7e9, "aircraft": []}),
         (lambda row: {"flights": [{"hex": "3944e1", "path": [nested(row)]}]}, {"flights": None}),
         (lambda row: [row], []),
+        (lambda row: {"aircraft": {row.pop("icao24"): row}, "now": 1.7e9}, {"status": 429}),
+        (
+            lambda row: {
+                "tracks": [{"time": row.pop("timestamp"), "lat": row.pop("latitude")} | row]
+            },
+            {},
+        ),
+        (lambda row: {"fetched": 1.7e9, "body": {"states": [state(row)]}}, None),
+        (lambda row: {"states": [state(row, geometric=True)]}, {"states": None}),
     ],
 )
 def test_replies_with_their_records_under_any_key_or_with_none(tmp_path, reply, nothing):
