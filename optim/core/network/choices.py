@@ -68,6 +68,10 @@ class NetworkChoices(Choices):
         self._found = _Found(problem.n_flights)
         self.picks(scheduled_plan(problem, routing))
 
+    def limit_holding(self, longest_hold: Ints) -> None:
+        """From now on, find no path that loses more steps on a link, unless that is its last."""
+        self.graph = self.graph._replace(longest_hold=longest_hold)
+
     def legs(self, options: Ints) -> Legs:
         return self._found.legs.take(options)
 

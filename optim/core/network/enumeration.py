@@ -5,7 +5,7 @@ import numpy as np
 from optim.arrays import NONE, Array, Floats, Ints
 from optim.core.jit import inner_kernel, kernel
 from optim.core.network.graph import Graph, Paths, Tolls, Workspace
-from optim.core.network.search import price_delays, price_ends, record, toll
+from optim.core.network.search import most_held, price_delays, price_ends, record, toll
 from optim.core.options import ChoiceArrays
 
 PARTIAL_PATH = np.dtype(
@@ -90,7 +90,7 @@ def _extend(
             continue
         cost = paid + fuel_price * graph.link_fuel_kg[graph.fuel_group[flight], link]
         cost += toll(graph, tolls, 2 * link + 1, now, now)
-        for extra in range(least, len(to_come) if graph.holding else least + 1):
+        for extra in range(least, min(least + 1 + most_held(graph, flight, link), len(to_come))):
             leaves = now + steps + extra - least
             cost += toll(graph, tolls, 2 * link, now if extra == least else leaves - 1, leaves - 1)
             if cost + to_come[extra] > budget:

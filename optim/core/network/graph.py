@@ -41,6 +41,7 @@ class Graph(NamedTuple):
     template_start: Ints
     template: Array  # by span: its first cell and the one after its last
     holding: bool
+    longest_hold: Ints  # by link: the most steps lost on it, unless it ends the flight
     fuel_group: Ints  # by flight
     link_fuel_kg: Floats  # by group and link: above that of the thriftiest route
     hold_fuel_kg: Floats  # by flight, for one step
@@ -134,7 +135,8 @@ def build_graph(rows: Rows, routing: Routing, *, holding: bool, with_fuel: bool)
         group, link_kg = _excess_fuel_kg(problem, routing, step_kg)
     template = np.column_stack((spans.first, spans.last))[order]
     ends = flights.origin, flights.destination, first_step
-    return Graph(routing, *ends, start, template, holding, group, link_kg, step_kg)
+    any_hold = np.full(problem.n_links, OPEN)
+    return Graph(routing, *ends, start, template, holding, any_hold, group, link_kg, step_kg)
 
 
 def _excess_fuel_kg(problem: Problem, routing: Routing, step_kg: Floats) -> tuple[Ints, Floats]:

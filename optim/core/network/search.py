@@ -40,6 +40,13 @@ def toll(graph: Graph, tolls: Tolls, template: int, first_step: int, last_step: 
 
 
 @inner_kernel
+def most_held(graph: Graph, flight: int, link: int) -> int:
+    """The most steps that a flight may lose on a link."""
+    lands = graph.routing.head[link] == graph.destination[flight]
+    return graph.holding * (OPEN if lands else graph.longest_hold[link])
+
+
+@inner_kernel
 def price_ends(graph: Graph, tolls: Tolls, work: Workspace, flight: int) -> None:
     """Fill in the prices of leaving in each slot and of landing at each lateness."""
     leaving = 2 * (len(graph.routing.head) + flight)
@@ -117,7 +124,8 @@ def _sweep(
                 if cost + to_come[least] >= best:
                     continue
                 cost += toll(graph, tolls, 2 * link + 1, now, now)
-                for extra in range(least, n_delays if graph.holding else least + 1):
+                end = min(least + 1 + most_held(graph, flight, link), n_delays)
+                for extra in range(least, end):
                     leaves, label = now + steps + extra - least, labels[head, slot + extra]
                     since = now if extra == least else leaves - 1
                     cost += toll(graph, tolls, 2 * link, since, leaves - 1)
@@ -132,7 +140,7 @@ def _sweep(
                             continue
                         best, landed = total + work.land_price[slot + extra], leaves
                     elif label.sweep >= first_sweep and total >= label.value:
-                        if label.via_link == link:
+                        if label.via_link == link and graph.longest_hold[link] >= n_delays:
                             break  # that label has tried the longer holds too
                         continue
                     elif label.sweep != sweep:
