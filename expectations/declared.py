@@ -16,25 +16,42 @@ EMPTY = "empty_required_column"
 @cache
 def declared_suite(table: Table) -> Suite:
     expectations: list[gxe.Expectation] = []
-    # One expectation serves all required columns: each costs 20 ms however few the rows.
+    breaches: list[pl.Expr] = []
+    # One expectation serves all required columns.
     if required := _required(table):
         description = f"These columns are never empty: {', '.join(required)}."
         expectations.append(gxe.ExpectColumnValuesToBeNull(column=EMPTY, description=description))
+        breaches.append(pl.any_horizontal(pl.col(name).is_null() for name in required).sum())
     if table.key:
         description = f"No two rows of a partition share their {', '.join(table.key)}."
         expectations.append(
             gxe.ExpectColumnValuesToBeUnique(column=ROW_LABEL, description=description)
         )
+        breaches.append(pl.len() - pl.struct(table.key).n_unique())
     for column in filter(_constrained, table.columns):
         if column.values:
             allowed = list(column.values)
             expectations.append(
                 gxe.ExpectColumnValuesToBeInSet(column=column.name, value_set=allowed)
             )
+            breaches.append((~pl.col(column.name).is_in(allowed)).sum())
         else:
             bounds = {"min_value": column.low, "max_value": column.high}
             expectations.append(gxe.ExpectColumnValuesToBeBetween(column=column.name, **bounds))
-    return Suite(table.name, expectations, partial(_rows, table))
+            breaches.append(_outside(column).sum())
+    return Suite(table.name, expectations, partial(_rows, table), partial(_count, table, breaches))
+
+
+def _outside(column: Column) -> pl.Expr:
+    values = pl.col(column.name)
+    below = [] if column.low is None else [values < column.low]
+    above = [] if column.high is None else [values > column.high]
+    return pl.any_horizontal(*below, *above)
+
+
+def _count(table: Table, breaches: list[pl.Expr], candidate: Candidate) -> tuple[int, ...]:
+    counts = (each.alias(str(number)) for number, each in enumerate(breaches))
+    return candidate.scan(table).select(counts).collect(engine="streaming").row(0)
 
 
 def _required(table: Table) -> list[str]:
@@ -54,7 +71,7 @@ def _rows(table: Table, candidate: Candidate) -> Iterator[pl.DataFrame]:
         parts = [pl.col(name).cast(pl.String).fill_null("") for name in table.key]
         columns.append(pl.concat_str(*map(pl.lit, place), *parts, separator=" | ").alias(ROW_LABEL))
     required = _required(table)
-    for batch in whole or read_batches(candidate.files[table]):
+    for batch in whole or read_batches(table, candidate.files[table]):
         gaps = [name for name in required if batch[name].has_nulls()]
         first_gap = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in gaps]
         nothing = pl.repeat(None, pl.len(), dtype=pl.Float32)

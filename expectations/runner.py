@@ -1,12 +1,20 @@
-"""Holds drafts against their suites, in batches of bounded size."""
+"""Holds drafts against their suites.
+
+Great Expectations takes 20 ms for each expectation on rows, and needs the rows in pandas. So Polars
+first counts the rows that break each rule, and Great Expectations expects each count to be zero.
+Only a suite that fails that is run on the rows themselves, to show which they are.
+"""
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import great_expectations as gx
+import great_expectations.expectations as gxe
 import polars as pl
 from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
 from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -36,14 +44,89 @@ class Validation:
 def validate_drafts(drafts: Sequence[Draft], store: TableStore) -> list[Validation]:
     """Validate the drafts of one stage together, which costs little more than one of them."""
     candidates = [Candidate(draft.partition, draft.finish(), store) for draft in drafts]
-    validations = []
-    for table in dict.fromkeys(table for each in candidates for table in each.files):
-        writers = [each for each in candidates if table in each.files]
-        for suite in (declared_suite(table), *HANDOFFS.get(table, ())):
-            frames = (frame for each in writers for frame in suite.rows(each))
-            if suite.expectations and (validation := _validate(suite, _coalesced(frames))):
-                validations.append(validation)
+    suites = [
+        (suite, [each for each in candidates if table in each.files])
+        for table in dict.fromkeys(table for each in candidates for table in each.files)
+        for suite in (declared_suite(table), *HANDOFFS.get(table, ()))
+        if suite.expectations
+    ]
+    passed, validations = _screen(suites), []
+    for suite, writers in suites:
+        frames = (frame for each in writers for frame in suite.rows(each))
+        if validation := passed.get(suite.name) or _validate(suite, _coalesced(frames)):
+            validations.append(validation)
     return validations
+
+
+def merged(name: str, validations: Sequence[Validation]) -> Validation:
+    """One verdict, and so one page of the Data Docs, for all the suites of a stage."""
+    results = [each for validation in validations for each in validation.result.results]
+    return Validation(
+        name,
+        _with_results(validations[0].result, results),
+        [message for each in validations for message in each.blocking],
+        [message for each in validations for message in each.warnings],
+    )
+
+
+def _screen(suites: Sequence[tuple[Suite, list[Candidate]]]) -> dict[str, Validation]:
+    """The verdicts of the suites that no row breaks."""
+    totals: dict[str, list[int]] = {}
+    expectations, owners = [], {}
+    for suite, writers in suites:
+        counts = [suite.breaches(each) for each in writers]
+        if (known := [each for each in counts if each is not None]) != counts:
+            continue
+        for rule, breaches in zip(suite.expectations, zip(*known, strict=True), strict=True):
+            column = f"{suite.name}, rule {len(totals) + 1}: rows that break it"
+            totals[column], owners[column] = [sum(breaches)], suite.name
+            description = f"{suite.name}: {rule.description or _stated(rule.configuration)}"
+            expectations.append(
+                gxe.ExpectColumnSumToBeBetween(column=column, max_value=0, description=description)
+            )
+    if not totals:
+        return {}
+    result = _run("counts", expectations, pl.DataFrame(totals))
+    own = defaultdict(list)
+    for each in result.results:
+        own[owners[each.expectation_config.kwargs["column"]]].append(each)
+    return {
+        name: Validation(name, _with_results(result, results), [], [])
+        for name, results in own.items()
+        if all(each.success for each in results)
+    }
+
+
+def _stated(config: Any) -> str:
+    """Such as `latitude: min_value -90, max_value 90`."""
+    return f"{config.kwargs['column']}: {_limits(config)}"
+
+
+def _limits(config: Any) -> str:
+    limits = {key: config.kwargs.get(key) for key in ("min_value", "max_value", "value_set")}
+    return ", ".join(f"{key} {value}" for key, value in limits.items() if value is not None)
+
+
+def _run(
+    name: str, expectations: list[Any], rows: pl.DataFrame
+) -> ExpectationSuiteValidationResult:
+    with GX_LOCK:
+        batch = _batch_definition().get_batch({"dataframe": rows.to_pandas()})
+        return batch.validate(gx.ExpectationSuite(name, expectations=expectations))
+
+
+def _with_results(
+    template: ExpectationSuiteValidationResult, results: list[ExpectationValidationResult]
+) -> ExpectationSuiteValidationResult:
+    result, passed = copy(template), sum(bool(each.success) for each in results)
+    result.results, result.success = results, passed == len(results)
+    result.statistics = {
+        "evaluated_expectations": len(results),
+        "successful_expectations": passed,
+        "unsuccessful_expectations": len(results) - passed,
+        "success_percent": 100 * passed / len(results),
+    }
+    return result
 
 
 def _coalesced(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -72,10 +155,7 @@ def _validate(suite: Suite, batches: Iterable[pl.DataFrame]) -> Validation | Non
     warnings: list[str] = []
     result = None
     for rows in batches:
-        with GX_LOCK:
-            batch = _batch_definition().get_batch({"dataframe": rows.to_pandas()})
-            copies = [expectation.copy() for expectation in suite.expectations]
-            result = batch.validate(gx.ExpectationSuite(suite.name, expectations=copies))
+        result = _run(suite.name, [expectation.copy() for expectation in suite.expectations], rows)
         for each in result.results:
             config = each.expectation_config
             key = config.type, config.kwargs["column"]
@@ -87,15 +167,7 @@ def _validate(suite: Suite, batches: Iterable[pl.DataFrame]) -> Validation | Non
                 messages.append(_message(suite, each, rows))
     if result is None:
         return None
-    passed = sum(bool(each.success) for each in shown.values())
-    result.results, result.success = list(shown.values()), passed == len(shown)
-    result.statistics = {
-        "evaluated_expectations": len(shown),
-        "successful_expectations": passed,
-        "unsuccessful_expectations": len(shown) - passed,
-        "success_percent": 100 * passed / len(shown),
-    }
-    return Validation(suite.name, result, blocking, warnings)
+    return Validation(suite.name, _with_results(result, list(shown.values())), blocking, warnings)
 
 
 def _message(suite: Suite, outcome: ExpectationValidationResult, rows: pl.DataFrame) -> str:
@@ -103,9 +175,7 @@ def _message(suite: Suite, outcome: ExpectationValidationResult, rows: pl.DataFr
     column = config.kwargs["column"]
     named = f"{config.type} failed on {suite.name}.{column}"
     text = f"expectation {suite.name} failed" if column == HOLDS else named
-    limits = {key: config.kwargs.get(key) for key in ("min_value", "max_value", "value_set")}
-    stated = ", ".join(f"{key} {value}" for key, value in limits.items() if value is not None)
-    text += f" ({(config.description or stated).rstrip('.')})"
+    text += f" ({(config.description or _limits(config)).rstrip('.')})"
     if "unexpected_count" not in found:
         return f"{text}: it could not be evaluated: {outcome.exception_info}"
     if found["element_count"] > 1:

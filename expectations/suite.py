@@ -8,7 +8,7 @@ import polars as pl
 from great_expectations.expectations import Expectation
 
 from airlane.store.schema import Partition, Table
-from airlane.store.store import TableStore
+from airlane.store.store import TableStore, scan_file
 
 ROW_LABEL = "row_key"
 """An optional column that says which row a failure is on."""
@@ -28,7 +28,7 @@ class Candidate:
     def scan(self, table: Table) -> pl.LazyFrame:
         """The table as it will be once the draft is published."""
         if table in self.files:
-            return pl.scan_parquet(self.files[table], glob=False)
+            return scan_file(table, self.files[table])
         return self.store.scan(table, [self.partition])
 
 
@@ -39,3 +39,13 @@ class Suite:
     name: str
     expectations: Sequence[Expectation]
     rows: Callable[[Candidate], Iterable[pl.DataFrame]]
+    count: Callable[[Candidate], Sequence[int]] | None = None
+    """A faster way than `rows` to the number of rows that break each expectation."""
+
+    def breaches(self, candidate: Candidate) -> Sequence[int] | None:
+        """How many rows break each expectation, or None if only `rows` can tell."""
+        if self.count:
+            return self.count(candidate)
+        if [each.column for each in self.expectations] != [HOLDS]:
+            return None
+        return [sum(rows.height - int(rows[HOLDS].sum()) for rows in self.rows(candidate))]
