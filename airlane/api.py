@@ -15,9 +15,10 @@ import polars as pl
 
 from airlane.errors import InputError
 from airlane.store.layout import scenario_folder
+from airlane.store.reading import LazyScans, published, published_tables
 from airlane.store.schema import Partition
-from airlane.store.store import TableStore
 from airlane.store.tables import all_tables
+from airlane.store.version import check_version
 
 if TYPE_CHECKING:
     from traffic.core import Traffic
@@ -72,32 +73,39 @@ class Store:
             raise InputError(
                 "holds no tables; give the home folder of a day that has run", self.home
             )
-        self._tables = TableStore(self.home)
+        check_version(self.home)
+        self._scans = LazyScans(self.home)
 
     def tables(self) -> list[str]:
         """The names of the tables that have been published."""
-        return sorted(name for name, each in all_tables().items() if self._tables.partitions(each))
+        return published_tables(self.home)
 
     def scan(self, table: str) -> pl.LazyFrame:
         """A whole table, with `region`, `date`, and `case` and `method` where it has them."""
         if table not in all_tables():
             raise InputError(f"no table is named {table!r}; choose from {', '.join(self.tables())}")
-        return self._tables.scan(all_tables()[table])
+        return self._scans.scan(all_tables()[table])
 
     def query(self, sql: str) -> pl.DataFrame:
         """Run DuckDB's SQL, with a view for each table."""
         from airlane.store.sql import run_query
 
-        return run_query(self._tables, sql)
+        with published(self.home) as store:
+            return run_query(store, sql)
 
     def scenario(self, region: str, day: date | str, case: str = "base") -> Scenario:
-        return Scenario(scenario_folder(self.home, Partition(region, _day(day), case)))
+        partition = Partition(region, _day(day), case)
+        with published(self.home) as store:
+            scenario = Scenario(scenario_folder(store.root(partition), partition))
+        scenario.folder = scenario_folder(self.home, partition)
+        return scenario
 
     def traffic(self, region: str, day: date | str) -> Traffic:
         """The day's clean tracks."""
         from airlane.interop import stored_traffic
 
-        return stored_traffic(self._tables, Partition(region, _day(day)))
+        with published(self.home) as store:
+            return stored_traffic(store, Partition(region, _day(day)))
 
     def __repr__(self) -> str:
         return f"Store({str(self.home)!r})"

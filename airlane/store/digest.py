@@ -1,41 +1,58 @@
 """Content hashes of files, which tell whether a stage's inputs have changed."""
 
 import hashlib
-from collections.abc import Iterable
-from functools import cache, lru_cache
-from importlib.metadata import version
-from importlib.util import find_spec
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 ABSENT = "absent"
+ROWS_DIGEST = b"airlane.rows_sha256"
+"""A key in a published table's metadata: the hash of the file before it got its `day_version`."""
 
 
 def file_digest(path: Path) -> str:
-    try:
-        stat = path.stat()
-    except (FileNotFoundError, NotADirectoryError):
-        return ABSENT
-    return _digest(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    return _while_unchanged(_bytes_digest, path)
 
 
-@lru_cache(maxsize=65536)
-def _digest(path: Path, _identity: tuple[int, ...]) -> str:
-    if path.is_dir():
-        return ABSENT
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def content_digest(path: Path) -> str:
+    """Like `file_digest`, but the same for the same rows in any version of their day."""
+    return _while_unchanged(_rows_digest if path.suffix == ".parquet" else _bytes_digest, path)
 
 
 def joint_digest(paths: Iterable[Path]) -> str:
     """One hash for several files, in order."""
-    return hashlib.sha256(" ".join(map(file_digest, paths)).encode()).hexdigest()
+    return text_digest(map(file_digest, paths))
 
 
-@cache
-def code_version() -> str:
-    """The release and a hash of the source that shapes results, so an edit counts too."""
-    specs = [find_spec(package) for package in ("airlane", "expectations", "optim")]
-    roots = [Path(spec.origin).parent for spec in specs if spec and spec.origin]
-    kinds = ("*.py", "*.html", "*.css", "*.js")
-    sources = [path for root in roots for kind in kinds for path in sorted(root.rglob(kind))]
-    return f"{version('airlane')}+{joint_digest(sources)[:12]}"
+def text_digest(words: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()
+
+
+def _while_unchanged(digest: Callable[[Path], str], path: Path) -> str:
+    try:
+        stat = path.stat()
+        return _cached(
+            digest, path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        )
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return ABSENT
+
+
+@lru_cache(maxsize=65536)
+def _cached(digest: Callable[[Path], str], path: Path, _identity: tuple[int, ...]) -> str:
+    return digest(path)
+
+
+def _bytes_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _rows_digest(path: Path) -> str:
+    import pyarrow.parquet as pq
+
+    with path.open("rb") as file, suppress(ValueError, OSError):
+        if noted := (pq.read_metadata(file).metadata or {}).get(ROWS_DIGEST):
+            return noted.decode()
+    return _bytes_digest(path)

@@ -9,7 +9,6 @@ from typing import Any
 import polars as pl
 
 from airlane.store.atomic import write_atomically
-from airlane.store.layout import table_file
 from airlane.store.locks import named_lock
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
@@ -24,9 +23,9 @@ class RunRecord:
     stage: str
     case_name: str
     method_name: str | None
-    code_version: str
-    seed: int
-    settings: dict[str, Any]
+    code_version: str = ""
+    seed: int = 0
+    settings: dict[str, Any] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
     outputs: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -37,6 +36,9 @@ class RunRecord:
     compute_s: float = 0.0
     validate_s: float = 0.0
 
+    def partition(self, day: Partition) -> Partition:
+        return Partition(day.region, day.date, self.case_name, self.method_name)
+
 
 def append_record(store: TableStore, partition: Partition, record: RunRecord) -> None:
     row = asdict(record)
@@ -44,16 +46,25 @@ def append_record(store: TableStore, partition: Partition, record: RunRecord) ->
     with named_lock(store.home, partition.region, f"{partition.date}-runs"):
         rows = pl.concat([store.read(RUNS, partition), pl.DataFrame([row], RUNS.schema)])
         rows.write_parquet(content := io.BytesIO())
-        write_atomically(store.home, table_file(store.home, RUNS, partition), content.getvalue())
+        write_atomically(store.home, store.file(RUNS, partition), content.getvalue())
+
+
+def all_records(store: TableStore, partition: Partition) -> list[RunRecord]:
+    """The day's records, oldest first."""
+    return [_record(row) for row in store.read(RUNS, partition).iter_rows(named=True)]
 
 
 def latest_records(
-    store: TableStore, partition: Partition
+    store: TableStore, partition: Partition, *, done: bool = False
 ) -> dict[tuple[str, str, str | None], RunRecord]:
-    """The day's newest record of each stage, case and method."""
-    rows = store.read(RUNS, partition).iter_rows(named=True)
-    latest = {(row["stage"], row["case_name"], row["method_name"]): row for row in rows}
-    return {
-        key: RunRecord(**row | {name: json.loads(row[name]) for name in _JSON_COLUMNS})
-        for key, row in latest.items()
+    """The day's newest record of each stage, case and method, or its newest that succeeded."""
+    latest = {
+        (row["stage"], row["case_name"], row["method_name"]): row
+        for row in store.read(RUNS, partition).iter_rows(named=True)
+        if row["status"] == "done" or not done
     }
+    return {key: _record(row) for key, row in latest.items()}
+
+
+def _record(row: dict[str, Any]) -> RunRecord:
+    return RunRecord(**row | {name: json.loads(row[name]) for name in _JSON_COLUMNS})

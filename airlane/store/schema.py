@@ -32,6 +32,15 @@ class Column:
     values: tuple[str, ...] | tuple[bool, ...] | None = None
 
 
+DAY_VERSION = Column(
+    "day_version",
+    TEXT,
+    "The same in all rows of a day that were published together, and new when the day changes.",
+    nullable=True,
+)
+"""The store adds this column when it publishes a day. Stages neither write nor read it."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Partition keys live in the path alone, so no column may take their names."""
@@ -41,10 +50,19 @@ class Table:
     scope: Scope
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()  # unique within a partition
+    live: bool = False  # a log, which grows at once and belongs to no version of the day
 
     @property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @property
+    def stored_columns(self) -> tuple[Column, ...]:
+        return self.columns if self.live else (*self.columns, DAY_VERSION)
+
+    @property
+    def stored_schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.stored_columns})
 
     @property
     def partition_keys(self) -> tuple[str, ...]:
@@ -72,3 +90,7 @@ class Partition:
     date: date
     case: str = "base"
     method: str | None = None
+
+    @property
+    def day(self) -> "Partition":
+        return Partition(self.region, self.date)

@@ -6,23 +6,30 @@ from pathlib import Path
 from airlane.errors import InputError
 from airlane.store.atomic import write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MARKER = "store.json"
 
 
-def check_version(home: Path) -> None:
-    """Refuse a store that a later release wrote. A folder without a marker is a new store."""
+def check_version(home: Path) -> bool:
+    """Whether the store is wholly in the current format. One of a later format is refused."""
     if not (path := home / MARKER).exists():
-        return
+        return not (home / "tables").exists()
     try:
-        version = int(json.loads(path.read_bytes())["format_version"])
+        marker = json.loads(path.read_bytes())
+        version = int(marker["format_version"])
     except (ValueError, KeyError, TypeError):
         raise InputError("does not hold a format_version", path) from None
     if version > FORMAT_VERSION:
         cause = f"the store has format {version}, and this release reads up to {FORMAT_VERSION}"
         raise InputError(f"{cause}; upgrade Airlane", path, "key format_version")
+    return version == FORMAT_VERSION and not marker.get("migrating")
 
 
-def mark_version(home: Path) -> None:
-    if not (path := home / MARKER).exists():
-        write_atomically(home, path, json.dumps({"format_version": FORMAT_VERSION}).encode())
+def mark_version(home: Path, *, migrating: bool = False) -> None:
+    marker = {"format_version": FORMAT_VERSION} | ({"migrating": True} if migrating else {})
+    write_atomically(home, home / MARKER, json.dumps(marker).encode())
+
+
+def mark_if_new(home: Path) -> None:
+    if not (home / MARKER).exists() and check_version(home):
+        mark_version(home)
