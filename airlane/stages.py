@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 
 from airlane.config.settings import Settings
 from airlane.store.draft import Draft
+from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 
 STAGES = {
@@ -30,10 +31,17 @@ def call_stage(name: str, settings: Settings, store: TableStore, draft: Draft) -
 
 
 def run_stages(settings: Settings, day: date, *names: str) -> TableStore:
-    """Run stages in this process, without the flow's expectations, locks and run records."""
+    """Run stages in this process, straight into the home folder: no expectations, locks or log."""
     store = TableStore(settings.home)
     for name in names:
         with store.draft(settings.partition(day)) as draft:
             call_stage(name, settings, store, draft)
             draft.publish()
     return store
+
+
+def stage_label(stage: str, partition: Partition) -> str:
+    """Such as `ingest`, `sectors`, or `sectors summary (storm)`."""
+    words = [partition.method, None if stage == "plan" else stage]
+    case = "" if partition.case == "base" else f" ({partition.case})"
+    return " ".join(filter(None, words)) + case

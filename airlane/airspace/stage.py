@@ -19,7 +19,6 @@ from airlane.network.in_force import required_network_id
 from airlane.network.versions import load_network
 from airlane.store.digest import joint_digest
 from airlane.store.draft import Draft
-from airlane.store.layout import table_file
 from airlane.store.schema import Partition, Table
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import LINK_SECTORS, NODE_FIRS, SECTORS
@@ -35,11 +34,10 @@ def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
     day = draft.partition.date
     network_id = required_network_id(settings, store, day)
     reference = settings.partition(reference_day(settings, store, day))
-    files = [table_file(store.home, table, reference) for table in (TRAVERSALS, FLIGHTS)]
+    files = [store.file(table, reference) for table in (TRAVERSALS, FLIGHTS)]
     files += filter(None, (settings.airspace.sectors, settings.airspace.firs))
-    source = _Source(
-        settings.model_dump_json(), network_id, reference, joint_digest(files), settings
-    )
+    shaping = settings.region.model_dump_json() + settings.airspace.model_dump_json()
+    source = _Source(store, shaping, network_id, reference, joint_digest(files), settings)
     for table, frame in _tables(source).items():
         draft.write(table, frame)
 
@@ -48,6 +46,7 @@ def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
 class _Source:
     """Equal for all days of one network, which therefore share their airspace."""
 
+    store: TableStore
     settings_text: str
     network_id: str
     reference: Partition
@@ -58,7 +57,7 @@ class _Source:
 @lru_cache(maxsize=2)
 def _tables(source: _Source) -> dict[Table, pl.DataFrame]:
     settings, network_id, reference = source.settings, source.network_id, source.reference
-    store, region = TableStore(settings.home), settings.region
+    store, region = source.store, settings.region
     network = load_network(settings, store, network_id)
     nodes, links = network.nodes, network.links
     if path := settings.airspace.sectors:

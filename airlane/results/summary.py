@@ -9,6 +9,7 @@ from airlane.config.settings import Settings
 from airlane.results.frames import completed
 from airlane.results.indicators import delay_indicators
 from airlane.scenario.files import scenario_digest
+from airlane.stage_inputs import case_outdated
 from airlane.store.draft import Draft
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
@@ -28,6 +29,7 @@ def summarise_plan(settings: Settings, store: TableStore, draft: Draft) -> None:
     partition = draft.partition
     own = store.read(PLAN_OUTCOMES, partition).row(0, named=True)
     stale = own["scenario_hash"] != scenario_digest(store.home, partition)
+    stale = stale or case_outdated(store, partition)
     outcomes = store.scan(PLAN_OUTCOMES, [] if stale else rival_plans(partition))
     rivals = outcomes.filter(scenario_hash=own["scenario_hash"]).collect()
     airlines = store.read(PLAN_AIRLINES, partition)

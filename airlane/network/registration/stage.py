@@ -1,7 +1,6 @@
 """Registers a day's flights on the network in force."""
 
 from functools import lru_cache, partial
-from pathlib import Path
 
 import polars as pl
 
@@ -24,7 +23,7 @@ CHUNK_POSITIONS = 100_000
 
 def register_day(settings: Settings, store: TableStore, draft: Draft) -> None:
     network_id = required_network_id(settings, store, draft.partition.date)
-    matcher = _matcher(store.home, settings.region, network_id)
+    matcher = _matcher(store, settings.region, network_id)
     named = pl.lit(network_id).alias("network_id")
     draft.write(TRAVERSALS, TRAVERSALS.empty())
     routes = [FLIGHT_ROUTES.empty()]
@@ -40,6 +39,6 @@ def register_day(settings: Settings, store: TableStore, draft: Draft) -> None:
 
 
 @lru_cache(maxsize=4)
-def _matcher(home: Path, region: Region, network_id: str) -> Matcher:
-    network = read_network(TableStore(home), region.name, network_id)
+def _matcher(store: TableStore, region: Region, network_id: str) -> Matcher:
+    network = read_network(store, region.name, network_id)
     return Matcher.of(network.nodes, network.links, [band.name for band in region.bands])
