@@ -1,28 +1,34 @@
-"""Fans stages out as tasks, on threads or on Dask, and gathers how they went."""
+"""Fans stages out as tasks, and gathers how they went."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, NamedTuple
 
 from prefect import get_run_logger
 from prefect.futures import PrefectFuture, as_completed
 from prefect.runtime import flow_run
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.task_runners import ThreadPoolTaskRunner
 
-from airlane.config.run import RunSettings
 from airlane.config.settings import Settings
 from airlane.cores import available_cores
-from airlane.errors import InputError
+from airlane.stages import stage_label
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
+from airlane.store.workspace import Workspace, open_days
 from flows.progress import watcher
-from tasks.execute import Job
-from tasks.outcome import Outcome, stage_label
-from tasks.stage import StageError, stage_task
+from tasks.cluster import Cluster, ClusterError, connected
+from tasks.compute import Job
+from tasks.execute import execute
+from tasks.outcome import Outcome
+from tasks.stage import Runner, StageError, stage_task
+from tasks.workers import pool
 
-_Work = tuple[str, list[Partition]]
+
+class _Work(NamedTuple):
+    stage: str
+    partitions: list[Partition]
 
 
 class RunError(Exception):
@@ -37,13 +43,37 @@ class RunError(Exception):
 
 
 class Dispatcher:
-    def __init__(self, job: Job, runner: TaskRunner[Any], slots: int) -> None:
-        self.job, self.settings, self.store = job, job.settings, TableStore(job.settings.home)
-        self.outcomes: list[Outcome] = []
-        self._runner, self._slots = runner, slots
+    """`store` is what readers see. Stages run within `opened`, and change only its `workspace`."""
 
-    def run(self, stages: Mapping[str, Sequence[Partition]]) -> dict[str, list[Partition]]:
-        """Run these stages side by side, and give the partitions of each that succeeded."""
+    workspace: Workspace
+
+    def __init__(self, settings: Settings, cluster: Cluster | None, *, force: bool) -> None:
+        self.settings, self.store = settings, TableStore(settings.home)
+        self.run_id = str(flow_run.id)
+        self.outcomes: list[Outcome] = []
+        self.slots = settings.run.parallel_tasks or (
+            cluster.threads if cluster else available_cores()
+        )
+        self._cluster, self._force = cluster, force
+
+    @contextmanager
+    def opened(self, days: Sequence[Partition]) -> Iterator[Workspace]:
+        # The workspace closes first, and that is what ends the tasks of a cancelled run.
+        with (
+            ThreadPoolTaskRunner[Any](max_workers=self.slots) as self._threads,
+            open_days(self.settings.home, days, self.note) as self.workspace,
+        ):
+            yield self.workspace
+
+    def run(
+        self,
+        stages: Mapping[str, Sequence[Partition]],
+        after: Mapping[Partition, Partition] | None = None,
+    ) -> dict[str, list[Partition]]:
+        """Run these stages side by side, and give the partitions of each that succeeded.
+
+        `after` gives, for some partitions, another of the same stage that must end first.
+        """
         queue = [
             work for stage, partitions in stages.items() for work in self._split(stage, partitions)
         ]
@@ -52,12 +82,17 @@ class Dispatcher:
         cores = self._cores(len(queue))
         running: dict[PrefectFuture[Any], _Work] = {}
         outcomes: list[Outcome] = []
+
+        def ready(work: _Work) -> bool:
+            first = (after or {}).get(work.partitions[0])
+            return not first or _Work(work.stage, [first]) not in (*queue, *running.values())
+
         while queue or running:
-            while queue and len(running) < self._slots:
-                work = queue.pop(0)
-                running[self._submit(*work, cores)] = work
+            while len(running) < self.slots and (work := next(filter(ready, queue), None)):
+                queue.remove(work)
+                running[self._submit(work, cores)] = work
             finished = next(as_completed(list(running)))
-            outcomes += _outcomes(finished, *running.pop(finished))
+            outcomes += _outcomes(finished, running.pop(finished))
         self.outcomes += outcomes
         failed = {(each.stage, each.partition) for each in outcomes if each.fault}
         return {
@@ -69,8 +104,10 @@ class Dispatcher:
         return self.run({stage: partitions})[stage]
 
     def note(self, text: str) -> None:
-        get_run_logger().warning("%s", text)
-        watcher.get().note(text)
+        _note(text)
+
+    def log(self, text: str) -> None:
+        get_run_logger().info("%s", text)
 
     def _split(self, stage: str, partitions: Sequence[Partition]) -> Iterator[_Work]:
         """Days share a task, since a task and its validation cost more than a small day does."""
@@ -78,52 +115,52 @@ class Dispatcher:
         for each in partitions:
             alike[each.case, each.method].append(each)
         for days in alike.values():
-            size = 1 if stage == "plan" else math.ceil(len(days) / self._slots)
-            yield from ((stage, days[first : first + size]) for first in range(0, len(days), size))
+            size = 1 if stage == "plan" else math.ceil(len(days) / self.slots)
+            yield from (_Work(stage, days[at : at + size]) for at in range(0, len(days), size))
 
     def _cores(self, tasks: int) -> int:
-        run = self.settings.run
-        share = 1 if run.dask_scheduler else available_cores() // max(1, min(tasks, self._slots))
-        return run.cores_per_task or max(1, share)
+        share = 1 if self._cluster else available_cores() // max(1, min(tasks, self.slots))
+        return self.settings.run.cores_per_task or max(1, share)
 
-    def _submit(self, stage: str, partitions: list[Partition], cores: int) -> PrefectFuture[Any]:
-        parameters = {"job": self.job, "stage": stage, "partitions": partitions, "cores": cores}
-        return self._runner.submit(stage_task(self.settings, stage, partitions), parameters)
+    def _submit(self, work: _Work, cores: int) -> PrefectFuture[Any]:
+        job = Job(self.settings, self.run_id, self.workspace, self._force, self.slots)
+        runner = self._cluster.execute if self._cluster else execute
+        task = stage_task(self.settings, *work)
+        return self._threads.submit(
+            task, work._asdict() | {"runner": Runner(runner, job, cores, watcher.get().progress)}
+        )
 
 
 @contextmanager
 def dispatching(settings: Settings, *, force: bool = False) -> Iterator[Dispatcher]:
     """Whatever fails, the block runs to its end; then `RunError` lists the failures."""
-    with _task_runner(settings.run) as (runner, slots):
-        dispatcher = Dispatcher(Job(settings, str(flow_run.id), force), runner, slots)
-        yield dispatcher
+    address = settings.run.dask_scheduler
+    cluster: AbstractContextManager[Cluster | None]
+    cluster = connected(address, _note) if address else nullcontext()
+    try:
+        with cluster as joined:
+            yield (dispatcher := Dispatcher(settings, joined, force=force))
+    finally:
+        pool.close()
     for warning in dict.fromkeys(text for each in dispatcher.outcomes for text in each.warnings):
         watcher.get().note(warning)
     if failures := [each for each in dispatcher.outcomes if each.fault]:
         raise RunError(sorted(failures, key=lambda each: each.partition.date))
 
 
-@contextmanager
-def _task_runner(run: RunSettings) -> Iterator[tuple[TaskRunner[Any], int]]:
-    if not run.dask_scheduler:
-        slots = run.parallel_tasks or available_cores()
-        with ThreadPoolTaskRunner[Any](max_workers=slots) as threads:
-            yield threads, slots
-        return
-    try:
-        from prefect_dask import DaskTaskRunner
-    except ImportError:
-        cause = "needs the extra `dask`: install Airlane as `.[dask]`"
-        raise InputError(cause, place="key run.dask_scheduler") from None
-    with DaskTaskRunner(address=run.dask_scheduler) as cluster:
-        yield cluster, run.parallel_tasks or max(1, sum(cluster.client.nthreads().values()))
+def _note(text: str) -> None:
+    get_run_logger().warning("%s", text)
+    watcher.get().note(text)
 
 
-def _outcomes(future: PrefectFuture[Any], stage: str, partitions: list[Partition]) -> list[Outcome]:
+def _outcomes(future: PrefectFuture[Any], work: _Work) -> list[Outcome]:
+    stage, partitions = work
     try:
         outcomes = future.result()
     except StageError as error:
         outcomes = error.outcomes
+    except ClusterError:
+        raise
     except Exception as error:
         outcomes = [Outcome.failure(stage, each, error) for each in partitions]
     watcher.get().advance(_bar(stage, partitions[0]), len(partitions))

@@ -1,18 +1,17 @@
 """The order of the stages, for one day or for many."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
 from airlane.network.versions import current_network_id
 from airlane.report.index import write_indexes
 from airlane.scenario.files import has_scenario
-from airlane.store.locks import lock_days
 from airlane.store.schema import Partition
 from airlane.store.tables.indicators import PLAN_OUTCOMES
 from airlane.store.tables.tracks import FLIGHTS
 from flows.dispatch import Dispatcher
+from flows.publishing import attempting, held_back, publish_day
 from optim.registry import PLANNERS
 from tasks.artifacts import publish_artifacts
 from tasks.outcome import Outcome
@@ -26,15 +25,17 @@ def process_days(
 ) -> None:
     partitions = [run.settings.partition(day) for day in days]
     for first in range(0, len(partitions), BLOCK_DAYS):
-        with locked(run, block := partitions[first : first + BLOCK_DAYS]):
+        with attempting(run, block := partitions[first : first + BLOCK_DAYS]):
             ingested = run.run_one("quality", run.run_one("ingest", block))
             registered = run.run_one(
                 "registration", [day for day in ingested if _networked(run, day)]
             )
             _optimise(run, registered, methods)
-            _summarise(run, ingested)
+            _summarise(run, [day for day in ingested if not held_back(run, day)])
             if reports:
-                run.run_one("report", ingested)
+                run.run_one("report", [day for day in ingested if not held_back(run, day)])
+            for day in block:
+                publish_day(run, day)
     try:
         write_indexes(run.store, partitions, reports=reports)
     except OSError as error:  # a full disk must not hide the failures that it caused
@@ -42,21 +43,13 @@ def process_days(
     publish_artifacts(run.store, partitions)
 
 
-@contextmanager
-def locked(run: Dispatcher, days: Sequence[Partition]) -> Iterator[None]:
-    def waiting(day: Partition) -> None:
-        run.note(f"{day.date}: waiting for another run of this day to end")
-
-    with lock_days(run.store.home, days, waiting):
-        yield
-
-
 def _networked(run: Dispatcher, day: Partition) -> bool:
     """Whether a network is in force on the day. One is built if none is."""
-    empty = run.store.read(FLIGHTS, day).is_empty()
+    store = run.workspace.store()
+    empty = store.read(FLIGHTS, day).is_empty()
     if empty:
         run.note(f"{day.date}: no flights in the region, so no plans are published")
-    if current_network_id(run.settings, run.store, day.date):
+    if current_network_id(run.settings, store, day.date):
         return True
     return not empty and bool(run.run_one("network", [day]))
 
@@ -72,7 +65,9 @@ def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]
     # Curves take their capacities from the scenario.
     built = run.run({"case": what_ifs, "curves": [day for day in bases if day in mapped["demand"]]})
 
-    scenarios = [each for each in bases + built["case"] if has_scenario(run.store.home, each)]
+    scenarios = [
+        each for each in bases + built["case"] if has_scenario(run.workspace.root(each), each)
+    ]
     # The slow planners come last in the registry, and starting them first ends the day sooner.
     plans = [replace(each, method=name) for name in reversed(planners) for each in scenarios]
     fitted = {day.date for day in built["curves"] if "equilibrium" in methods}
@@ -82,4 +77,4 @@ def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]
 
 def _summarise(run: Dispatcher, days: Sequence[Partition]) -> None:
     """Earlier runs' plans too: a new bound changes their gap, and a new scenario outdates them."""
-    run.run_one("summary", run.store.partitions_of(PLAN_OUTCOMES, days))
+    run.run_one("summary", run.workspace.store().partitions_of(PLAN_OUTCOMES, days))

@@ -12,6 +12,9 @@ class Watcher:
     def advance(self, label: str, count: int) -> None:
         pass
 
+    def progress(self, text: str) -> None:
+        pass
+
     def note(self, text: str) -> None:
         pass
 

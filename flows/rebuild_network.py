@@ -12,7 +12,7 @@ from airlane.network.versions import calibration_days, current_network_id
 from airlane.tracks.stage import input_files
 from flows.dispatch import dispatching
 from flows.parameters import DEFAULT_CONFIG, run_name
-from flows.pipeline import locked
+from flows.publishing import publish_network
 
 
 def _name() -> str:
@@ -35,9 +35,11 @@ def rebuild_network(day: date, config: str = DEFAULT_CONFIG) -> None:
         if each == day or _has_files(settings, each)
     ]
     window = [settings.partition(each) for each in days]
-    with dispatching(settings) as run, locked(run, window):
+    with dispatching(settings) as run, run.opened(window):
         ingested = run.run_one("quality", run.run_one("ingest", window))
         if ingested == window and run.run_one("network", [settings.partition(day)]):
+            for each in window:
+                publish_network(run, each)
             run.note(
                 f"network {current_network_id(settings, run.store, day)} is in force from {day}"
             )

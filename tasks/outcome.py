@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from airlane.errors import InputError
+from airlane.remote import redact
 from airlane.results.errors import InvalidPlanError
+from airlane.stages import stage_label
 from airlane.store.schema import Partition
 
 Fault = Literal["input", "result", "passing"]
@@ -27,17 +29,12 @@ class Outcome:
     @classmethod
     def failure(cls, stage: str, partition: Partition, error: BaseException) -> "Outcome":
         if isinstance(error, InputError):
-            return cls(stage, partition, "failed", "input", str(error))
+            return cls(stage, partition, "failed", "input", redact(error))
         if isinstance(error, ExpectationError | InvalidPlanError):
-            return cls(stage, partition, "failed", "result", str(error))
-        return cls(stage, partition, "failed", "passing", f"{type(error).__name__}: {error}")
+            return cls(stage, partition, "failed", "result", redact(error))
+        return cls(
+            stage, partition, "failed", "passing", redact(f"{type(error).__name__}: {error}")
+        )
 
     def __str__(self) -> str:
         return f"{self.partition.date} {stage_label(self.stage, self.partition)}: {self.error}"
-
-
-def stage_label(stage: str, partition: Partition) -> str:
-    """Such as `ingest`, `sectors`, or `sectors summary (storm)`."""
-    words = [partition.method, None if stage == "plan" else stage]
-    case = "" if partition.case == "base" else f" ({partition.case})"
-    return " ".join(filter(None, words)) + case

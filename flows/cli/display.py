@@ -15,7 +15,7 @@ from rich.text import Text
 from airlane.config.settings import Settings
 from airlane.results.overview import equilibrium_overview, method_overview, quality_overview
 from airlane.store.layout import report_index, report_page
-from airlane.store.store import TableStore
+from airlane.store.reading import published
 from flows.progress import Watcher, watcher
 
 _MOST_DAYS_LISTED = 3
@@ -58,13 +58,18 @@ class ProgressBars(Watcher):
     def advance(self, label: str, count: int) -> None:
         self._progress.advance(self._bars[label][0], count)
 
+    def progress(self, text: str) -> None:
+        self._progress.console.print(text)
+
     def note(self, text: str) -> None:
         self._progress.console.print(f"note: {text}")
 
 
 def print_results(settings: Settings, days: Sequence[date]) -> None:
-    store, partitions = TableStore(settings.home), [settings.partition(day) for day in days]
-    quality = quality_overview(store, partitions)
+    partitions = [settings.partition(day) for day in days]
+    with published(settings.home) as store:
+        quality, plans = quality_overview(store, partitions), method_overview(store, partitions)
+        equilibria = equilibrium_overview(store, partitions)
     if quality.is_empty():
         return
     console = Console(markup=False, highlight=False)
@@ -74,9 +79,8 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
         f"{settings.region.name}, {span}: {quality['flights'].sum():,} flights, "
         f"{quality['registered'].sum():,} on the network.{synthetic}"
     )
-    if not (plans := method_overview(store, partitions)).is_empty():
+    if not plans.is_empty():
         _print_plans(console, plans)
-    equilibria = equilibrium_overview(store, partitions)
     for (case,), rows in equilibria.group_by("case", maintain_order=True):
         on_average = " a day on average" if len(rows) > 1 else ""
         means = rows.select("price_of_anarchy", "braess_links", "best_saving_min").mean()

@@ -1,6 +1,7 @@
 import pytest
 
 from flows.server import local_server
+from tasks.workers import IN_PROCESS
 from tests.support.region import small_region
 
 
@@ -12,12 +13,13 @@ def prefect_server(tmp_path_factory):
 
 
 @pytest.fixture
-def prefect_api(prefect_server):
-    """Flows that are called in this process report to a server of the tests' own."""
+def prefect_api(prefect_server, monkeypatch):
+    """Flows that a test calls stay in its process, and report to a server of the tests' own."""
     from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
     from flows.cli.launch import flush_to_server
 
+    monkeypatch.setenv(IN_PROCESS, "1")
     url = prefect_server.environment["PREFECT_API_URL"]
     with temporary_settings({PREFECT_API_URL: url, PREFECT_HOME: prefect_server.prefect_home}):
         yield
@@ -26,4 +28,5 @@ def prefect_api(prefect_server):
 
 @pytest.fixture
 def region(tmp_path):
-    return small_region(tmp_path / "region")
+    """It lies below folders that Polars and DuckDB would take for partitions."""
+    return small_region(tmp_path / "run=7" / "date=2020-01-01" / "region")

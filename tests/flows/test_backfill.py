@@ -74,7 +74,7 @@ def test_gives_those_rows_on_dask_though_a_worker_is_killed(
         (victim,) = [key for key, each in workers.items() if each["name"] == "doomed"]
 
         def kill_at_work():
-            wait_until(lambda: region.table("traversals").height, "registration")
+            wait_until(lambda: "registration" in region.table("runs")["stage"], "registration")
             wait_until(lambda: client.processing()[victim], "a task on the doomed worker")
             os.kill(doomed.pid, signal.SIGKILL)
             return region.table("plan_summary").height

@@ -15,7 +15,7 @@ from airlane.store.layout import data_docs_index, report_index, report_page
 from airlane.store.tables.curves import OD_DEMAND
 from flows.daily import daily
 from flows.dispatch import RunError
-from tasks import execute
+from tasks import compute
 from tests.support.region import DAYS, assert_same_rows, results
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
@@ -35,14 +35,14 @@ def failures(region, *methods):
 
 def intercept(monkeypatch, stage, action):
     """Call `action(draft)` after each run of a stage."""
-    real = execute.call_stage
+    real = compute.call_stage
 
     def call(name, settings, store, draft):
         real(name, settings, store, draft)
         if name == stage:
             action(draft)
 
-    monkeypatch.setattr(execute, "call_stage", call)
+    monkeypatch.setattr(compute, "call_stage", call)
 
 
 def test_a_day_run_again_leaves_the_same_rows_once_each(region):

@@ -13,7 +13,8 @@ SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
 def _environment(extra):
-    own = {key: value for key, value in os.environ.items() if key != "PREFECT_API_URL"}
+    dropped = ("PREFECT_API_URL", "AIRLANE_IN_PROCESS")
+    own = {key: value for key, value in os.environ.items() if key not in dropped}
     return own | {"PATH": f"{SCRIPTS}{os.pathsep}{own['PATH']}"} | (extra or {})
 
 

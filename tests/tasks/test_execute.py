@@ -1,153 +1,163 @@
-"""Crashes and full disks during publishing, and what a stage's skipping depends on."""
+"""Full disks and lost files during a run, and what a stage's skipping depends on."""
 
 import errno
 import itertools
 import os
 import shutil
-from pathlib import Path
 
 import polars as pl
 import pytest
 
-from airlane.stage_inputs import stage_tables
-from airlane.stages import STAGES, call_stage
-from airlane.store import store as store_module
-from airlane.store.locks import lock_days
-from airlane.store.store import TableStore
+from airlane.stage_inputs import outdated_stages
+from airlane.stages import STAGES
+from airlane.store.commit import drop_files
+from airlane.store.tables.tracks import FLIGHTS, POSITIONS
+from airlane.store.workspace import CancelledError, open_days
 from tasks import execute as execute_module
-from tasks.execute import Job, execute
-from tests.support.region import DAYS, assert_same_rows, results, small_region
+from tasks.compute import Job
+from tasks.execute import execute
+from tasks.workers import IN_PROCESS
+from tests.support.region import DAYS, SmallRegion, assert_same_rows, results, small_region
 
 DAY = DAYS[0]
 STEPS = [stage for stage in STAGES if stage not in ("case", "report")]
 
 
-@pytest.fixture(autouse=True)
-def without_validation(monkeypatch):
-    """These tests run a day some hundred times, and validation changes nothing that is stored."""
-    monkeypatch.setattr(execute_module, "_validate", lambda store, written: True)
+@pytest.fixture(autouse=True, scope="module")
+def quick():
+    """Neither validation nor a worker process changes anything that is stored."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(execute_module, "_validate", lambda store, written: True)
+        patch.setenv(IN_PROCESS, "1")
+        yield
 
 
-def partition(settings, stage, day=DAY):
-    return settings.partition(day, method="fcfs" if stage in ("plan", "summary") else None)
+def step(job, stage, day=DAY, **options):
+    method = "fcfs" if stage in ("plan", "summary") else None
+    (outcome,) = execute(job, stage, [job.settings.partition(day, method=method)], **options)
+    return outcome
 
 
-def run_day(settings, day=DAY, stages=STEPS):
-    """The first failure, if there is one."""
-    with lock_days(settings.home, [settings.partition(day)], print):
-        for stage in stages:
-            (outcome,) = execute(Job(settings, "run"), stage, [partition(settings, stage, day)])
-            if outcome.fault:
-                return outcome
-    return None
+def redone(region, day=DAY, stages=STEPS, *, publish=True, **options):
+    """Run and publish a day, and give the stages that were not skipped."""
+    partition = (settings := region.settings).partition(day)
+    with open_days(settings.home, [partition], print) as workspace:
+        outcomes = [step(Job(settings, "run", workspace), each, day, **options) for each in stages]
+        assert [str(each) for each in outcomes if each.fault] == []
+        if publish:
+            workspace.publish(partition)
+    return [each.stage for each in outcomes if each.status == "done"]
 
 
-def moved(settings, home):
-    return settings.model_copy(update={"home": home})
+AGAIN = [stage for stage in STEPS if stage != "network"]
 
 
-def files(home):
-    return {
-        path.relative_to(home)
-        for top in ("tables", "scenarios")
-        for path in (home / top).rglob("*.*")
-    }
+@pytest.fixture(scope="module")
+def original(tmp_path_factory, quick):
+    region = small_region(tmp_path_factory.mktemp("execute") / "region", DAYS[:2])
+    assert redone(region) == STEPS
+    shutil.copytree(region.config.parent, region.config.parent.with_name("copy"))
+    return region
 
 
 @pytest.fixture
-def outdated(tmp_path):
-    """A published day whose tracks have changed since, and the rows that it should get."""
-    region = small_region(tmp_path / "region", [DAY])
-    tracks, settings = region.tracks(DAY), region.settings
-    whole = pl.read_parquet(tracks)
-    whole.filter(pl.col("callsign") != whole["callsign"][0]).write_parquet(tracks)
-    assert run_day(settings) is None
-    whole.write_parquet(tracks)
-    finished = moved(settings, shutil.copytree(settings.home, tmp_path / "finished"))
-    assert run_day(finished) is None
-    return settings, results(TableStore(finished.home))
+def region(original):
+    """The day as first published. Records name files by their path, so it stays in its place."""
+    shutil.rmtree(folder := original.config.parent)
+    shutil.copytree(folder.with_name("copy"), folder)
+    return SmallRegion(original.config)
 
 
-def assert_recovers(settings, published, wanted):
-    assert files(settings.home) >= published
-    for path in (settings.home / "tables").rglob("*.*"):
-        pl.read_parquet(path, glob=False)
-    assert run_day(settings) is None
-    assert_same_rows(wanted, results(TableStore(settings.home)))
-    assert not list((settings.home / "staging").glob("*/*/*/*"))
+def drop_a_flight(region):
+    rows = pl.read_parquet(tracks := region.tracks(DAY))
+    rows.filter(pl.col("callsign") != rows["callsign"][0]).write_parquet(tracks)
 
 
-def test_a_kill_at_any_step_of_publishing_loses_nothing(outdated, tmp_path, monkeypatch):
-    settings, wanted = outdated
-    published, remains, rename = files(settings.home), [], Path.replace
-
-    def copy_then_rename(source, destination):
-        # A killed process cleans nothing up, so it leaves just what is on the disk now.
-        remains.append(shutil.copytree(settings.home, tmp_path / f"killed-{len(remains)}"))
-        return rename(source, destination)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", copy_then_rename)
-        assert run_day(settings) is None
-    assert len(remains) > 40
-    for home in remains:
-        assert_recovers(moved(settings, home), published, wanted)
+def test_an_unchanged_day_is_skipped_and_keeps_its_version(region):
+    version = region.store.version(day := region.settings.partition(DAY))
+    region.add("retries = 7\n[retention]\nreports_days = 9\n[methods.equilibrium]\n")
+    assert redone(region, stages=AGAIN) == []
+    assert region.store.version(day) == version
 
 
-def test_a_disk_that_fills_during_any_stage_loses_nothing(outdated, monkeypatch):
-    settings, wanted = outdated
-    published = files(settings.home)
-    for stage in STEPS:
-        before = results(TableStore(settings.home))
+def test_a_setting_redoes_just_the_stages_that_it_shapes_and_the_log_says_why(region):
+    region.add("[methods]\nseed = 5")
+    assert "fcfs" in outdated_stages(region.settings, region.store, region.settings.partition(DAY))
+    lines = []
+    assert redone(region, stages=AGAIN, log=lambda _, text: lines.append(text))[-2:] == [
+        "plan",
+        "summary",
+    ]
+    assert not [line for line in lines if line.startswith((f"{DAY} ingest", f"{DAY} registration"))]
+    assert lines[-2].startswith(f"{DAY} fcfs: done in ")
+    assert f"{region.table('plan_flights').height} in plan_flights" in lines[-2]
+    assert lines[-2].endswith("redone because the setting methods.seed has changed")
+
+
+def test_a_stage_that_gives_the_same_rows_again_redoes_no_later_one(region):
+    pl.read_parquet(tracks := region.tracks(DAY)).write_parquet(tracks, compression="gzip")
+    again = redone(region, stages=AGAIN)
+    assert again[0] == "ingest"
+    assert "plan" not in again
+
+
+def test_the_work_of_a_run_that_never_published_is_taken_over(region):
+    before = results(region.store)
+    drop_a_flight(region)
+    assert "plan" in redone(region, stages=AGAIN, publish=False)
+    assert_same_rows(before, results(region.store))
+    assert redone(region, stages=AGAIN) == []
+    assert region.table("plan_flights").height == before["plan_flights"].height - 1
+    assert not list((region.settings.home / "staging").glob("*/*/*"))
+
+
+def test_a_lost_or_damaged_table_is_made_again(region):
+    before = results(region.store)
+    shutil.rmtree(region.settings.home / "tables" / "cost_curves")
+    flights = region.store.file(FLIGHTS, region.settings.partition(DAY))
+    flights.write_bytes(b"PAR1" + bytes(40) + flights.read_bytes()[44:])
+    assert redone(region, stages=AGAIN) == ["ingest", "curves"]
+    assert_same_rows(before, results(region.store))
+
+
+def test_positions_that_retention_removed_redo_no_later_day(region):
+    redone(region, DAYS[1], AGAIN)
+    drop_files(region.store.home, [region.store.file(POSITIONS, region.settings.partition(DAY))])
+    assert redone(region, DAYS[1], AGAIN) == []
+
+
+def test_a_disk_that_fills_during_any_stage_or_publishing_loses_nothing(region, monkeypatch):
+    before, settings = results(region.store), region.settings
+    drop_a_flight(region)
+
+    def fill_disk(patch):
         calls = itertools.count()
 
-        def full_after_one_file(_descriptor, calls=calls):
+        def full_after_one_file(_descriptor):
             if next(calls):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "fsync", full_after_one_file)
-            (outcome,) = execute(
-                Job(settings, "full", force=True), stage, [partition(settings, stage)]
-            )
-        assert (outcome.fault, "No space left" in outcome.error) == ("passing", True)
-        if stage == "ingest":
-            assert_same_rows(before, results(TableStore(settings.home)))
-        assert run_day(settings, stages=[stage]) is None
-    assert_recovers(settings, published, wanted)
+        patch.setattr(os, "fsync", full_after_one_file)
+
+    with open_days(settings.home, [day := settings.partition(DAY)], print) as workspace:
+        for stage in AGAIN:
+            with monkeypatch.context() as patch:
+                fill_disk(patch)
+                outcome = step(Job(settings, "full", workspace, force=True), stage)
+            assert (outcome.fault, "No space left" in outcome.error) == ("passing", True)
+            assert not step(Job(settings, "run", workspace), stage).fault
+        with monkeypatch.context() as patch, pytest.raises(OSError, match="No space left"):
+            fill_disk(patch)
+            workspace.publish(day)
+    assert_same_rows(before, results(region.store))
+    redone(region, stages=AGAIN)
+    assert region.table("plan_flights").height == before["plan_flights"].height - 1
 
 
-def test_a_deleted_table_is_made_again(outdated):
-    settings, wanted = outdated
-    run_day(settings)
-    shutil.rmtree(settings.home / "tables" / "cost_curves")
-    assert_recovers(settings, set(), wanted)
-
-
-def test_each_stage_declares_the_tables_that_it_reads(tmp_path, monkeypatch):
-    region = small_region(tmp_path / "region", DAYS[:2])
-    region.add('[[cases]]\nname = "x"\nclose = [{ kind = "sector", name = "*" }]')
-    settings, store, read, locate = region.settings, region.store, set(), store_module.table_file
-    assert run_day(settings) is None
-    assert run_day(settings, DAYS[1], [stage for stage in STEPS if stage != "network"]) is None
-
-    def recording(home, table, where):
-        # The network's id, which is a hash of its tables, stands for them.
-        if (path := locate(home, table, where)).exists() and not table.name.startswith("network"):
-            read.add(path)
-        return path
-
-    monkeypatch.setattr(store_module, "table_file", recording)
-    for stage in STAGES:
-        where = (
-            settings.partition(DAYS[1], "x")
-            if stage == "case"
-            else partition(settings, stage, DAYS[1])
-        )
-        read.clear()
-        with store.draft(where) as draft:
-            call_stage(stage, settings, store, draft)
-        really = set(read)
-        declared = stage_tables(stage, settings, store, where)
-        known = {locate(store.home, table, each) for table, several in declared for each in several}
-        assert really - known == set(), stage
+def test_a_task_that_outlives_its_run_does_nothing(region):
+    settings, log = region.settings, region.table("runs")
+    with open_days(settings.home, [settings.partition(DAY)], print) as workspace:
+        job = Job(settings, "late", workspace, force=True)
+    with pytest.raises(CancelledError):
+        step(job, "plan")
+    assert region.table("runs").equals(log)
