@@ -65,6 +65,7 @@ class Choices(ABC):
         self._flights["first_slot"] = np.where(flights.exempt, self.on_time, 0)
         self._flights["last_slot"] = np.where(flights.exempt, self.on_time, self.n_slots - 1)
         self._flights["may_cancel"] = ~flights.exempt
+        self._pruned: tuple[Array | None, OptionPool] | None = None
         self._set_costs(costs)
 
     @abstractmethod
@@ -78,7 +79,7 @@ class Choices(ABC):
     @property
     def arrays(self) -> ChoiceArrays:
         """For kernels. Ask again after anything that may add options."""
-        rows, costs, pool = self.rows, self.costs, self.pool
+        rows, costs, pool = self.rows, self.costs, self._pruned_pool()
         self._flights["reference"] = pool.reference
         return ChoiceArrays(
             *(self._flights, pool.table, pool.spans, rows.row_from, rows.cell),
@@ -116,11 +117,11 @@ class Choices(ABC):
 
     def uses(self, picks: Picks) -> csr_array:
         """A matrix with a 1 for each pick and each row that it uses."""
-        return self.rows.incidence(self.pool.spans_of(picks.option), picks.slot)
+        return self.rows.incidence(self._pruned_pool().spans_of(picks.option), picks.slot)
 
     def load(self, picks: Picks, share: Floats | None = None) -> Array:
         """By row: the picks that use it, or the sum of their shares."""
-        return self.rows.load(self.pool.spans_of(picks.option), picks.slot, share)
+        return self.rows.load(self._pruned_pool().spans_of(picks.option), picks.slot, share)
 
     def cheapest(
         self,
@@ -187,7 +188,7 @@ class Choices(ABC):
     def only(self, kept: Bools) -> Self:
         """A view that knows these rows alone, numbered afresh."""
         view = self._view()
-        view.rows = self.rows.only(kept)
+        view.rows, view._pruned = self.rows.only(kept), (None, self.pool)
         return view
 
     def with_capacity(self, capacity: Ints) -> Self:
@@ -213,6 +214,14 @@ class Choices(ABC):
         own["last_slot"] = np.minimum(own["last_slot"], np.clip(last_slot, -1, self.n_slots))
         own["may_cancel"] &= may_cancel
         return view
+
+    def _pruned_pool(self) -> OptionPool:
+        """With few rows most spans meet none. Dropping them pays unless the pool keeps growing."""
+        if self._pruned is None or self.searches:
+            return self.pool
+        if self._pruned[0] is not self.pool.table:
+            self._pruned = self.pool.table, self.pool.reaching(self.rows.row_from, self.n_slots)
+        return self._pruned[1]
 
     def _view(self) -> Self:
         view = copy.copy(self)

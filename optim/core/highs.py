@@ -46,13 +46,13 @@ def run(highs: highspy.Highs, remaining_s: float) -> ModelStatus:
     for attempt in range(3):
         highs.setOptionValue("time_limit", highs.getRunTime() + remaining_s)
         failed = highs.run() == highspy.HighsStatus.kError
-        if not failed and highs.getModelStatus() in _ANSWERS:
-            return highs.getModelStatus()
+        if (status := highs.getModelStatus()) in _ANSWERS and not failed:
+            return status
         if attempt == 0:
             # HiGHS refuses any thread count but that of its first solve, which may be a caller's.
             highs.setOptionValue("threads", 0)
         highs.clearSolver()  # a poor basis is the other known cause
-    raise SolverError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
 
 
 def checked(status: highspy.HighsStatus, what: str) -> None:

@@ -34,6 +34,7 @@ class _Margins(NamedTuple):
     slope: Floats
     load: Floats
     mark: Array  # scratch; false between uses
+    inertia: float
 
 
 class Mixture:
@@ -75,7 +76,9 @@ class Mixture:
             self.pieces[name][members, 0] = values
         self.fixed[members] = fix
 
-    def respond(self, base: Floats, slope: Floats, sweeps: int, *, search: bool = True) -> None:
+    def respond(
+        self, base: Floats, slope: Floats, sweeps: int, *, search: bool = True, inertia: float = 0.0
+    ) -> None:
         """Move the shares, and so `load`, towards the optimum under these prices.
 
         Args:
@@ -83,22 +86,23 @@ class Mixture:
             slope: By row: what each flight adds to the price.
             sweeps: Passes over the divided flights.
             search: Whether to look beyond the options that are known.
+            inertia: A discount on each piece, times its share. It drives flights to be whole.
         """
-        margins = _Margins(base + slope * self.load, slope, self.load, self._mark)
+        margins = _Margins(base + slope * self.load, slope, self.load, self._mark, float(inertia))
         price = np.maximum(margins.price, 0)
         price[self._closed] = np.inf
-        held, choices = np.empty(len(self.pieces)), self.choices
-        _least_values(choices.arrays, self.pieces, margins, held)
-        asked = np.flatnonzero((held > 0) & ~self.fixed)
+        held, choices = np.zeros(len(self.pieces)), self.choices
+        asked = np.flatnonzero(~self.fixed)
+        asked = asked[: _unsettled(choices.arrays, self.pieces, margins, asked, held)]
         finder = choices if search else choices.known()
         _, found = finder.cheapest(price, self.flights[asked], held[asked])
         _improve(choices.arrays, self.pieces, margins, asked, *found, sweeps)
 
 
 @inner_kernel
-def _value(arrays: ChoiceArrays, price: Floats, piece: Array) -> float:
-    option, slot = np.int64(piece.option), np.int64(piece.slot)
-    value = cost_of(arrays, option, slot)
+def _value(arrays: ChoiceArrays, margins: _Margins, piece: Array) -> float:
+    option, slot, price = np.int64(piece.option), np.int64(piece.slot), margins.price
+    value = cost_of(arrays, option, slot) - margins.inertia * piece.share
     for span in range(arrays.options[option].first_span, arrays.options[option].end_span):
         first, last = rows_of(arrays, span, slot)
         for row in range(first, last):
@@ -107,13 +111,20 @@ def _value(arrays: ChoiceArrays, price: Floats, piece: Array) -> float:
 
 
 @kernel
-def _least_values(arrays: ChoiceArrays, pieces: Array, margins: _Margins, least: Floats) -> None:
-    for member in range(len(pieces)):
-        least[member] = np.inf
+def _unsettled(
+    arrays: ChoiceArrays, pieces: Array, margins: _Margins, members: Ints, least: Floats
+) -> int:
+    """Move to the front the members that pay anything, and note each one's cheapest piece."""
+    count = 0
+    for member in members:
+        low, high = np.inf, 0.0
         for index in range(MOST_PIECES):
-            if pieces[member, index].option != NONE:
-                value = _value(arrays, margins.price, pieces[member, index])
-                least[member] = min(least[member], value)
+            if pieces[member, index].share > 0:
+                value = _value(arrays, margins, pieces[member, index])
+                low, high = min(low, value), max(high, value, 1 - pieces[member, index].share)
+        least[member], members[count] = low, member
+        count += high > 0
+    return count
 
 
 @inner_kernel
@@ -135,6 +146,7 @@ def _shift(arrays: ChoiceArrays, margins: _Margins, source: Array, target: Array
     slot, new_slot, share = np.int64(source.slot), np.int64(target.slot), source.share
     saving = cost_of(arrays, np.int64(source.option), slot)
     saving, curvature = saving - cost_of(arrays, np.int64(target.option), new_slot), 0.0
+    saving += margins.inertia * (target.share - share)
     for span in range(joining.first_span, joining.end_span):
         first, last = rows_of(arrays, span, new_slot)
         for row in range(first, last):
@@ -165,7 +177,7 @@ def _balance(arrays: ChoiceArrays, pieces: Array, margins: _Margins, member: int
     best, least = 0, np.inf
     for index in range(MOST_PIECES):
         if pieces[member, index].option != NONE:
-            value = _value(arrays, margins.price, pieces[member, index])
+            value = _value(arrays, margins, pieces[member, index])
             if value < least:
                 best, least = index, value
     for index in range(MOST_PIECES):

@@ -4,11 +4,12 @@ An option is one way to fly one flight, at any slot: a listed option, a route at
 network's search has found, or the flight's cancellation. Option f cancels flight f.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Array, Floats, Ints, group_by, ranges
+from optim.arrays import NONE, Array, Floats, Ints, group_by, offsets, ranges
 from optim.core.jit import inner_kernel
 from optim.core.rows import Spans
 
@@ -79,6 +80,15 @@ class OptionPool:
         count = self.table["end_span"][options] - first
         cells = self.spans[ranges(first, count)]
         return Spans(np.repeat(np.arange(len(options)), count), cells[:, 0], cells[:, 1])
+
+    def reaching(self, row_from: Array, n_slots: int) -> "OptionPool":
+        """A copy without the spans that meet none of these rows from any slot."""
+        last = np.minimum(self.spans[:, 1] + n_slots - 1, len(row_from) - 1)
+        kept, pruned = row_from[self.spans[:, 0]] < row_from[last], copy.copy(self)
+        pruned.table, pruned.spans, position = self.table.copy(), self.spans[kept], offsets(kept)
+        for end in ("first_span", "end_span"):
+            pruned.table[end] = position[self.table[end]]
+        return pruned
 
     def _append(self, flight: Ints, spans: Spans, **fields: Array | int) -> Ints:
         new = np.zeros(len(flight), OPTION)

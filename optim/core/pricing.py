@@ -73,19 +73,24 @@ def cheapest(
         option, rate = np.int64(arrays.flights[flights[index]].reference), delay_price[index]
         while option != NONE and (best > 0 or rate < 0):
             first, last = slots_of(arrays, option)
-            nearest = min(max(arrays.on_time, first), last)
-            for step in range(last - first + 1):
-                # From the schedule on, then back from it.
-                slot = nearest + step if nearest + step <= last else last - step
+            for slot in range(max(arrays.on_time, first), last + 1):
                 value = cost_of(arrays, option, slot) + rate * delay_of(arrays, option, slot)
-                if value < best:
-                    value = with_prices(arrays, sums, option, slot, value, best)
+                if value >= best and rate >= 0:
+                    break  # costs grow away from the schedule
+                value = with_prices(arrays, sums, option, slot, value, best)
                 if value < best:
                     best = value
                     if best < ceiling - TOLERANCE:
                         best_option[index], best_slot[index] = option, slot
-                    if best <= 0 <= rate:
-                        break
+            for slot in range(min(arrays.on_time - 1, last), first - 1, -1):
+                value = cost_of(arrays, option, slot) + rate * delay_of(arrays, option, slot)
+                if value >= best and rate >= 0:
+                    break
+                value = with_prices(arrays, sums, option, slot, value, best)
+                if value < best:
+                    best = value
+                    if best < ceiling - TOLERANCE:
+                        best_option[index], best_slot[index] = option, slot
             option = np.int64(arrays.options[option].next)
         bound[index] = best
 
@@ -111,6 +116,8 @@ def within(
                 value += delay_price[index] * delay_of(arrays, option, slot)
                 if value <= most:
                     value = with_prices(arrays, sums, option, slot, value, most)
+                elif slot >= arrays.on_time and delay_price[index] >= 0:
+                    break
                 if value <= most and value < np.inf:
                     if count < len(found_option):
                         found_option[count], found_slot[count] = option, slot
