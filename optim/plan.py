@@ -94,3 +94,4 @@ class Solution:
     lower_bound: float | None = None  # on the common cost, over all valid plans of the scenario
     details: dict[str, Any] = field(default_factory=dict)  # plain JSON values
     tables: dict[str, Columns] = field(default_factory=dict)  # by declared table name
+    causes: Columns | None = None  # of `plan_flights`, from a planner that knows its own

@@ -12,7 +12,9 @@ from optim.control import Control
 from optim.plan import Solution
 from optim.problem import Problem
 
-PLANNERS = ("fcfs", "sectors", "columns", "smoothing", "distributed", "market")
+BASELINES = ("fcfs", "casa")
+"""What every other plan is compared with, so they run with any planner."""
+PLANNERS = (*BASELINES, "sectors", "columns", "smoothing", "distributed", "market")
 
 Solver = Callable[[Problem, Any, Control], Solution]
 

@@ -22,7 +22,7 @@ def check_methods(names: tuple[str, ...]) -> tuple[str, ...]:
 
 class _Common(Section):
     run: tuple[str, ...] = Field(
-        METHODS, description="The methods of a daily run. `fcfs` runs with any other planner."
+        METHODS, description="The methods of a daily run. `fcfs` and `casa` run with any planner."
     )
     seed: int = Field(0, ge=0, lt=2**31, description="Seeds every random choice.")
     time_limit_s: float = Field(

@@ -19,6 +19,8 @@ def provenance(scenario: LoadedScenario) -> dict[str, pl.Expr]:
 
 def to_frame(scenario: LoadedScenario, table: Table, columns: Columns) -> pl.DataFrame:
     """Steps become timestamps, provenance is added, and a nullable column may be left out."""
+    if not columns:
+        return table.empty()
     series = {}
     for name, dtype in table.schema.items():
         if name not in columns:

@@ -19,10 +19,10 @@ from optim.routing import build_routing, reference_plan, scheduled_plan
 
 
 def plan_tables(
-    scenario: LoadedScenario, plan: AnyPlan, verdict: Audit
+    scenario: LoadedScenario, plan: AnyPlan, verdict: Audit, causes: Columns | None = None
 ) -> dict[Table, pl.DataFrame]:
     problem = scenario.problem
-    flights = to_frame(scenario, PLAN_FLIGHTS, _flights(problem, plan, verdict))
+    flights = to_frame(scenario, PLAN_FLIGHTS, _flights(problem, plan, verdict) | (causes or {}))
     airlines = flights.group_by("airline").agg(
         pl.col("cost").sum(), *delay_indicators(), cost_per_flight=pl.col("cost").mean()
     )

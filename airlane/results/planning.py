@@ -86,7 +86,7 @@ def run_planner(
     if bound is not None and not bound <= cost + 1e-6 * max(1, cost):
         raise InvalidPlanError(f"{method} claims a lower bound of {bound} above its cost {cost}")
 
-    tables = plan_tables(scenario, solution.plan, verdict)
+    tables = plan_tables(scenario, solution.plan, verdict, solution.causes)
     for name, columns in solution.tables.items():
         tables[all_tables()[name]] = to_frame(scenario, all_tables()[name], columns)
     return PlanResult(method, solution, verdict, solve_s, tables)

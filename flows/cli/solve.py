@@ -10,7 +10,7 @@ from flows.cli.options import assignment, make_folder
 
 def command(
     method: Annotated[
-        str, typer.Argument(help="fcfs, sectors, columns, smoothing, distributed or market.")
+        str, typer.Argument(help="fcfs, casa, sectors, columns, smoothing, distributed or market.")
     ],
     scenario_dir: Annotated[Path, typer.Argument(help="A folder with scenario.toml and tables.")],
     out: Annotated[Path, typer.Option(help="The folder for the plan and summary.json.")],

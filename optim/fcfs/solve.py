@@ -22,10 +22,13 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
 
 
 def first_come_first_served(choices: Choices) -> Picks:
+    return greedy_plan(slots_only(choices)).booked
+
+
+def slots_only(choices: Choices) -> Choices:
+    """References, never early. Weights play no part, and any slot comes before cancelling."""
     count = choices.problem.n_flights
-    # Weights play no part, and any slot comes before cancelling.
     costs = common_costs(choices.problem)._replace(
         weight=np.ones(count), cancel=np.full(count, float(OPEN))
     )
-    queue = choices.on_references().with_costs(costs).with_bans(first_slot=choices.on_time)
-    return greedy_plan(queue).booked
+    return choices.on_references().with_costs(costs).with_bans(first_slot=choices.on_time)

@@ -1,0 +1,1 @@
+"""Regulations and slots, as flow managers use them today."""
