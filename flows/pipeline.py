@@ -12,7 +12,7 @@ from airlane.store.tables.indicators import PLAN_OUTCOMES
 from airlane.store.tables.tracks import FLIGHTS
 from flows.dispatch import Dispatcher
 from flows.publishing import attempting, held_back, publish_day
-from optim.registry import PLANNERS
+from optim.registry import BASELINES, PLANNERS
 from tasks.artifacts import publish_artifacts
 from tasks.outcome import Outcome
 
@@ -55,9 +55,8 @@ def _networked(run: Dispatcher, day: Partition) -> bool:
 
 
 def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]) -> None:
-    planners = [name for name in PLANNERS if name in methods]
-    if planners and "fcfs" not in planners:
-        planners.insert(0, "fcfs")
+    wanted = {*methods, *BASELINES} if set(methods) & set(PLANNERS) else set()
+    planners = [name for name in PLANNERS if name in wanted]
 
     mapped = run.run({"airspace": days, "demand": days})
     bases = run.run_one("scenario", mapped["airspace"])

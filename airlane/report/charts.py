@@ -12,6 +12,7 @@ PURPLE, SKY, GREY, INK = "#cc79a7", "#56b4e9", "#9aa3ad", "#1c2530"
 
 METHOD_COLOURS = {
     "fcfs": GREY,
+    "casa": INK,
     "sectors": BLUE,
     "columns": SKY,
     "smoothing": GREEN,

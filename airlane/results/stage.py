@@ -1,6 +1,7 @@
 """The stage that runs one planner on a day's scenario."""
 
 import json
+from dataclasses import fields, replace
 
 import polars as pl
 
@@ -9,16 +10,38 @@ from airlane.results.frames import completed, provenance
 from airlane.results.planning import run_planner
 from airlane.scenario.files import scenario_digest
 from airlane.scenario.reader import read_scenario
+from airlane.store.digest import text_digest
 from airlane.store.draft import Draft
 from airlane.store.layout import scenario_folder
+from airlane.store.schema import Partition
 from airlane.store.store import TableStore
-from airlane.store.tables.indicators import PLAN_OUTCOMES
+from airlane.store.tables import all_tables
+from airlane.store.tables.indicators import PLAN_OUTCOMES, PLAN_SUMMARY
 from optim.audit import overloads
 from optim.routing import reference_plan
+from optim.trajectories.params import SearchParams
+
+
+def search_shared_with(settings: Settings, partition: Partition) -> str | None:
+    """The method whose search is also this partition's. If both run, that one must run first."""
+    if partition.method != "sectors":
+        return None
+    sectors, columns = settings.methods.sectors, settings.methods.columns  # type: ignore[attr-defined]
+    same = (
+        (sectors.objective, sectors.formulation) == ("common", "trajectories")
+        and (columns.fuel_cost_per_kg, columns.finish) == (0, "branch_and_price")
+        and all(getattr(sectors, f.name) == getattr(columns, f.name) for f in fields(SearchParams))
+        and (columns.holding or getattr(settings.scenario, "routes", "free") == "listed")
+    )
+    return "columns" if same else None
 
 
 def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
     method, methods = str(draft.partition.method), settings.methods
+    if (other := search_shared_with(settings, draft.partition)) and _republish(
+        settings, store, draft, other
+    ):
+        return
     scenario = read_scenario(scenario_folder(store.home, draft.partition))
     params = getattr(methods, method)
     result = run_planner(
@@ -30,10 +53,37 @@ def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
     problem = scenario.problem
     schedule = reference_plan(problem)
     outcome = result.summary | {
-        "details": json.dumps(result.solution.details),
+        "details": json.dumps(result.solution.details | _stamp(settings, method)),
         "overload_before": int(overloads(problem, schedule).excess.sum()),
         "overload_after": int(overloads(problem, result.solution.plan).excess.sum()),
         "scenario_hash": scenario_digest(store.home, draft.partition),
     }
     row = pl.DataFrame([outcome]).with_columns(**provenance(scenario))
     draft.write(PLAN_OUTCOMES, completed(PLAN_OUTCOMES, row))
+
+
+def _republish(settings: Settings, store: TableStore, draft: Draft, other: str) -> bool:
+    """Copy the other method's plan, if it was made of this scenario with these settings."""
+    source = replace(draft.partition, method=other)
+    outcome = store.read(PLAN_OUTCOMES, source).filter(
+        scenario_hash=scenario_digest(store.home, source)
+    )
+    details = json.loads(outcome["details"][0]) if len(outcome) else {}
+    if not _stamp(settings, other).items() <= details.items():
+        return False
+    for table in all_tables().values():
+        planned = table.scope == "method" and table not in (PLAN_OUTCOMES, PLAN_SUMMARY)
+        if planned and store.exists(table, source):
+            draft.write(table, store.read(table, source))
+    shared = json.dumps(details | {"same_as": other})
+    draft.write(PLAN_OUTCOMES, outcome.with_columns(details=pl.lit(shared)))
+    return True
+
+
+def _stamp(settings: Settings, method: str) -> dict[str, str]:
+    """Tells a search that may be shared from one that an earlier run left behind."""
+    if method != "columns":
+        return {}
+    methods = settings.methods
+    shaping = getattr(methods, method), methods.seed, methods.time_limit_s
+    return {"settings_hash": text_digest(map(repr, shaping))}

@@ -84,7 +84,9 @@ def _reference_spans(choices: Choices) -> Spans:
     if (listing := problem.listing) and problem.flights.exempt.any():
         option, first, last = option_spans(rows, listed_itineraries(listing))
         flight = listing.flight[option]
-        spans = Spans(*(each[listing.reference[flight] == option] for each in (flight, first, last)))
+        spans = Spans(
+            *(each[listing.reference[flight] == option] for each in (flight, first, last))
+        )
     owner, first, last = (each[spans.first < rows.meters.start[-1]] for each in spans)
     return Spans(owner, first.astype(np.int64) + choices.on_time, last + choices.on_time)
 

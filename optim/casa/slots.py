@@ -105,7 +105,11 @@ def give_slots(place: Place, first: int, last: int, start: int, rate: float, str
     for at in range(len(passages)):
         own = passages[at]
         over = own.due + (own.delay if at < first else 0) - start
-        if (own.exempt or (at < first and own.delay < place.no_slot)) and over >= 0 and per_step > 0:
+        if (
+            (own.exempt or (at < first and own.delay < place.no_slot))
+            and over >= 0
+            and per_step > 0
+        ):
             slot = _first_slot(over, per_step)
             while taken[slot]:
                 slot += 1
