@@ -8,7 +8,7 @@ import polars as pl
 
 from airlane.store.schema import Column, Table
 from airlane.store.store import read_batches
-from expectations.suite import ROW_LABEL, Candidate, Suite
+from expectations.suite import ROW_LABEL, Candidate, Count, Suite
 
 EMPTY = "empty_required_column"
 
@@ -27,7 +27,8 @@ def declared_suite(table: Table) -> Suite:
         expectations.append(
             gxe.ExpectColumnValuesToBeUnique(column=ROW_LABEL, description=description)
         )
-        breaches.append(pl.len() - pl.struct(table.key).n_unique())
+        # Two keys with one hash cost only the exact check, on the rows.
+        breaches.append(pl.len() - pl.struct(table.key).hash().n_unique())
     for column in filter(_constrained, table.columns):
         if column.values:
             allowed = list(column.values)
@@ -49,9 +50,12 @@ def _outside(column: Column) -> pl.Expr:
     return pl.any_horizontal(*below, *above)
 
 
-def _count(table: Table, breaches: list[pl.Expr], candidate: Candidate) -> tuple[int, ...]:
+def _count(table: Table, breaches: list[pl.Expr], candidate: Candidate) -> Count:
     counts = (each.alias(str(number)) for number, each in enumerate(breaches))
-    return candidate.scan(table).select(counts).collect(engine="streaming").row(0)
+    rows, *found = (
+        candidate.scan(table).select(pl.len(), *counts).collect(engine="streaming").row(0)
+    )
+    return Count(rows, sum(found))
 
 
 def _required(table: Table) -> list[str]:

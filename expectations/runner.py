@@ -1,12 +1,11 @@
 """Holds drafts against their suites.
 
 Great Expectations takes 20 ms for each expectation on rows, and needs the rows in pandas. So Polars
-first counts the rows that break each rule, and Great Expectations expects each count to be zero.
+first counts the breaches of each suite, and Great Expectations expects each count to be zero.
 Only a suite that fails that is run on the rows themselves, to show which they are.
 """
 
 import threading
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -23,7 +22,7 @@ from airlane.store.draft import Draft
 from airlane.store.store import TableStore
 from expectations.declared import declared_suite
 from expectations.handoffs import HANDOFFS
-from expectations.suite import HOLDS, ROW_LABEL, Candidate, Suite
+from expectations.suite import HOLDS, ROW_LABEL, Candidate, Count, Suite
 
 BATCH_ROWS = 1_000_000
 
@@ -60,7 +59,11 @@ def validate_drafts(drafts: Sequence[Draft], store: TableStore) -> list[Validati
 
 def merged(name: str, validations: Sequence[Validation]) -> Validation:
     """One verdict, and so one page of the Data Docs, for all the suites of a stage."""
-    results = [each for validation in validations for each in validation.result.results]
+    results = []
+    for validation in validations:
+        for each in validation.result.results:
+            each.expectation_config.meta = {"suite": validation.suite}
+            results.append(each)
     return Validation(
         name,
         _with_results(validations[0].result, results),
@@ -71,35 +74,30 @@ def merged(name: str, validations: Sequence[Validation]) -> Validation:
 
 def _screen(suites: Sequence[tuple[Suite, list[Candidate]]]) -> dict[str, Validation]:
     """The verdicts of the suites that no row breaks."""
-    totals: dict[str, list[int]] = {}
-    expectations, owners = [], {}
+    counted = []
     for suite, writers in suites:
-        counts = [suite.breaches(each) for each in writers]
-        if (known := [each for each in counts if each is not None]) != counts:
-            continue
-        for rule, breaches in zip(suite.expectations, zip(*known, strict=True), strict=True):
-            column = f"{suite.name}, rule {len(totals) + 1}: rows that break it"
-            totals[column], owners[column] = [sum(breaches)], suite.name
-            description = f"{suite.name}: {rule.description or _stated(rule.configuration)}"
-            expectations.append(
-                gxe.ExpectColumnSumToBeBetween(column=column, max_value=0, description=description)
-            )
-    if not totals:
+        counts = [suite.counted(each) for each in writers]
+        if (known := [each for each in counts if each is not None]) == counts:
+            counted.append((suite, Count(*map(sum, zip(*known, strict=True)))))
+    if not counted:
         return {}
-    result = _run("counts", expectations, pl.DataFrame(totals))
-    own = defaultdict(list)
-    for each in result.results:
-        own[owners[each.expectation_config.kwargs["column"]]].append(each)
+    zero = gxe.ExpectColumnValuesToBeBetween(column="breaches", max_value=0)
+    breaches = pl.DataFrame({"breaches": [count.breaches for _, count in counted]})
+    result = _run("counts", [zero], breaches, result_format="COMPLETE")
+    broken = result.results[0].result["unexpected_index_list"]
     return {
-        name: Validation(name, _with_results(result, results), [], [])
-        for name, results in own.items()
-        if all(each.success for each in results)
+        suite.name: Validation(suite.name, _with_results(result, _passed(suite, rows)), [], [])
+        for number, (suite, (rows, _)) in enumerate(counted)
+        if number not in broken
     }
 
 
-def _stated(config: Any) -> str:
-    """Such as `latitude: min_value -90, max_value 90`."""
-    return f"{config.kwargs['column']}: {_limits(config)}"
+def _passed(suite: Suite, rows: int) -> list[ExpectationValidationResult]:
+    found = {"element_count": rows, "unexpected_count": 0, "unexpected_percent": 0.0}
+    return [
+        ExpectationValidationResult(True, rule.configuration, dict(found))
+        for rule in suite.expectations
+    ]
 
 
 def _limits(config: Any) -> str:
@@ -108,11 +106,11 @@ def _limits(config: Any) -> str:
 
 
 def _run(
-    name: str, expectations: list[Any], rows: pl.DataFrame
+    name: str, expectations: list[Any], rows: pl.DataFrame, **options: Any
 ) -> ExpectationSuiteValidationResult:
     with GX_LOCK:
         batch = _batch_definition().get_batch({"dataframe": rows.to_pandas()})
-        return batch.validate(gx.ExpectationSuite(name, expectations=expectations))
+        return batch.validate(gx.ExpectationSuite(name, expectations=expectations), **options)
 
 
 def _with_results(

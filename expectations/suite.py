@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 from great_expectations.expectations import Expectation
@@ -32,6 +33,11 @@ class Candidate:
         return self.store.scan(table, [self.partition])
 
 
+class Count(NamedTuple):
+    rows: int
+    breaches: int
+
+
 @dataclass(frozen=True)
 class Suite:
     """An expectation blocks publication unless its severity is `warning`."""
@@ -39,13 +45,14 @@ class Suite:
     name: str
     expectations: Sequence[Expectation]
     rows: Callable[[Candidate], Iterable[pl.DataFrame]]
-    count: Callable[[Candidate], Sequence[int]] | None = None
-    """A faster way than `rows` to the number of rows that break each expectation."""
+    count: Callable[[Candidate], Count] | None = None
+    """A faster way than `rows` to tell whether any row breaks an expectation."""
 
-    def breaches(self, candidate: Candidate) -> Sequence[int] | None:
-        """How many rows break each expectation, or None if only `rows` can tell."""
+    def counted(self, candidate: Candidate) -> Count | None:
+        """None if only Great Expectations can tell."""
         if self.count:
             return self.count(candidate)
         if [each.column for each in self.expectations] != [HOLDS]:
             return None
-        return [sum(rows.height - int(rows[HOLDS].sum()) for rows in self.rows(candidate))]
+        holds = [rows[HOLDS] for rows in self.rows(candidate)]
+        return Count(sum(map(len, holds)), sum(int((~each).sum()) for each in holds))

@@ -109,3 +109,13 @@ def test_the_data_docs_show_a_failure_and_keep_its_text_as_text(tmp_path):
     assert "alert(1)" in page
     assert not [text for text in ("<script>alert", "<img src=x", "<b onclick") if text in page]
     assert (tmp_path / "data-docs" / "static" / "styles").is_dir()
+
+
+def test_a_stage_has_one_page_with_its_passed_and_its_failed_suites(tmp_path):
+    tables = {FIXES: fixes(*GOOD), NETWORK_NODES: pl.DataFrame({"node_id": ["A"]})}
+    whole = runner.merged("network", list(validate(tmp_path, tables).values()))
+    assert [each.success for each in whole.result.results][:5] == [True] * 4 + [False]
+    assert whole.result.results[0].result["element_count"] == len(GOOD)
+    page = (tmp_path / "data-docs" / write_page(tmp_path, "alps", "x", "y", whole)).read_text()
+    assert "share their fix_id" in page
+    assert "network_id" in page
