@@ -68,7 +68,7 @@ def _table(table: Table) -> Iterator[str]:
     yield f"\n## {table.name}\n\n{table.description}"
     yield f"Partitions: {_code(table.partition_keys)}.{key}\n"
     yield from _header("Column", "Type", "Meaning", "Rule")
-    for column in table.columns:
+    for column in table.stored_columns:
         yield _row(f"`{column.name}`", _TYPES[column.dtype], column.description, _rule(column))
 
 

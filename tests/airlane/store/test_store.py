@@ -106,7 +106,12 @@ def test_intervals_and_other_types_that_polars_lacks(sql, value, tmp_path):
 
 def test_the_command_shows_an_interval_in_each_format(tmp_path):
     publish(TableStore(tmp_path), DAY, legs("a"))
-    query = ("query", "SELECT INTERVAL 90 MINUTE * exit AS span FROM plan_legs", "--home", tmp_path)
+    query = (
+        "query",
+        "SELECT exit + INTERVAL 90 MINUTE - exit AS span FROM plan_legs",
+        "--home",
+        tmp_path,
+    )
     assert "1h 30m" in cli.airlane(*query).out
     assert cli.airlane(*query, "--format", "csv").out == "span\n1:30:00\n"
     cli.airlane(*query, "--out", tmp_path / "out.parquet")
