@@ -43,7 +43,10 @@ class Cluster:
         if self._client.status == "running":
             with suppress(OSError):
                 return sum(self._client.nthreads().values())
-        raise ClusterError(f"the Dask scheduler at {self._address} has gone", place=_KEY)
+        raise self._gone()
+
+    def _gone(self) -> ClusterError:
+        return ClusterError(f"the Dask scheduler at {self._address} has gone", place=_KEY)
 
     def wait_for_worker(
         self, note: Callable[[str], None], check: Callable[[], None] = lambda: None
@@ -89,6 +92,8 @@ class Cluster:
                     )
                     if future.done():
                         break
+            if future.cancelled():
+                raise self._gone()
             return future.result()
         finally:
             with suppress(Exception):  # the scheduler may have gone

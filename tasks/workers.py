@@ -18,6 +18,7 @@ IN_PROCESS = "AIRLANE_IN_PROCESS"
 
 _POLL_S = 0.1
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -94,13 +95,13 @@ class WorkerPool:
 
     @contextmanager
     def meanwhile(
-        self, function: Callable[[str], None], names: Iterable[str], most: int
+        self, function: Callable[[Item], None], items: Iterable[Item], most: int
     ) -> Iterator[Callable[[], None]]:
-        """Call `function` for each name on a spare worker, while no task waits for one.
+        """Call `function` for each item on a spare worker, while no task waits for one.
 
         Gives a function that drops the calls not yet begun. The block's end kills the rest.
         """
-        left, ended = deque([] if in_process() or most < 2 else names), threading.Event()
+        left, ended = deque([] if in_process() or most < 2 else items), threading.Event()
 
         def check() -> None:
             if ended.is_set():

@@ -1,9 +1,10 @@
 """Runs a flow from the command line, with a server of its own unless one is named."""
 
 import os
+import signal
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from importlib import import_module
 from pathlib import Path
@@ -22,7 +23,7 @@ def launch(flow_name: str, config: Path, shown: Sequence[date], /, **parameters:
     settings = usable_settings(config)
     # The bars and the closing lines say it all; the full log is in Prefect's database.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    with ExitStack() as stack:
+    with _stoppable(), ExitStack() as stack:
         server = None
         bars = stack.enter_context(ProgressBars())
         bars.expect("start Prefect", 1)
@@ -49,6 +50,24 @@ def launch(flow_name: str, config: Path, shown: Sequence[date], /, **parameters:
         print(f"error: {failure}", file=sys.stderr)
     if failures:
         sys.exit(2 if all(each.fault == "input" for each in failures) else 1)
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Ctrl-C and SIGTERM end the block in good order, with a word to the user."""
+
+    def terminate(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    earlier = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit) as stop:
+        words = "Stopped. Unfinished days are as they were, and the next run resumes them."
+        print(words, file=sys.stderr)
+        sys.exit(stop.code if isinstance(stop, SystemExit) else 128 + signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
 def usable_settings(config: Path) -> Settings:

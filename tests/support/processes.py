@@ -53,3 +53,9 @@ def wait_until(condition, what, every_s=0.05, timeout_s=400):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(every_s)
     return found
+
+
+def has_ended(pid):
+    """True also of a process that nobody has waited for yet."""
+    listed = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return listed.stdout.strip()[:1] in ("", "Z")
