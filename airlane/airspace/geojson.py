@@ -59,7 +59,7 @@ def read_blocks(path: Path, name_properties: Sequence[str], *, sectors: bool = T
 
 
 def _text(value: Any) -> str:
-    return unicodedata.normalize("NFC", str(value).strip())
+    return unicodedata.normalize("NFC", str(value).rstrip("\0").strip())
 
 
 def _block(feature: Feature, name_key: str, floor: float, ceiling: float) -> Block:

@@ -53,7 +53,8 @@ _RESPELLINGS = (
     (r"^-(?!9998)\d{1,3}( ?(FT|M)\b.*)$", r"0\1"),
 )
 _FL_PER_UNIT = {"FL": 1, "FT": 1 / 100, "M": FT_PER_M / 100}
-_OPENAIP_UNITS, _OPENAIP_DATUMS = {0: "M", 1: "FT", 6: "FL"}, {0: "GND", 1: "MSL", 2: "STD"}
+_OPENAIP_UNITS = {"0": "M", "1": "FT", "6": "FL"}
+_OPENAIP_DATUMS = {"0": "GND", "1": "MSL", "2": "STD"}
 
 _LEVEL_LIKE_KEY = re.compile(
     r"altitude|(^|_)(alt|fl|top|base)(_|\d|$)|level|lvl|height|floor|ceil|upper|lower|vertical"
@@ -212,7 +213,7 @@ def _unnested(level: Mapping[str, Any]) -> tuple[Any, dict[str, str]]:
         ("datum", ("referencedatum", "reference", "ref", "datum"), _OPENAIP_DATUMS),
     ):
         if (given := next((parts[name] for name in names if name in parts), None)) is not None:
-            beside[role] = codes.get(given, _upper(given))  # type: ignore[arg-type]
+            beside[role] = codes.get(_upper(given).removesuffix(".0"), _upper(given))
     return parts.get("value", parts.get("val")), beside
 
 

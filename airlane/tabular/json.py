@@ -22,7 +22,8 @@ _STRUCTURE = bytes({34: 2, 91: 1, 123: 1, 93: 255, 125: 255}.get(byte, 0) for by
 
 
 def read_json(path: Path) -> Any:
-    text = read_text(path)
+    if not (text := read_text(path)).strip():
+        raise InputError("is empty", path)
     _closings(text.encode(), 0, str(path))
     return parse_json(text, str(path))
 

@@ -1,5 +1,8 @@
 """What files say of a flight beside its track: the aircraft's type, its airports, its operator."""
 
+import re
+
+import numpy as np
 import polars as pl
 
 from airlane.tracks.meanings import DETAILS
@@ -14,6 +17,7 @@ _SHAPES = {
     "operator": r"^\S",
 }
 _UNKNOWN = ["ZZZ", "ZZZZ", "AFIL", "NONE", "NULL", "NAN", "NA"]  # AFIL: filed from the air
+_HELD_AS_TUPLES = 100_000
 _SPANS = {"aircraft": pl.Int64, "value": pl.String, "first": pl.Int64, "last": pl.Int64}
 
 
@@ -21,32 +25,36 @@ class Details:
     """Holds the spans of time over which each aircraft's rows give each value."""
 
     def __init__(self) -> None:
-        self._spans: dict[str, list[pl.DataFrame]] = {name: [] for name in DETAILS}
+        self._spans = {name: pl.DataFrame(schema=_SPANS) for name in DETAILS}
+        self._newest: dict[str, list[tuple[int, str, int, int]]] = {name: [] for name in DETAILS}
 
     def note(self, cells: pl.DataFrame, rows: Records) -> None:
+        """In NumPy, since a day may come as 50,000 small files and a query has a fixed cost."""
         for name in DETAILS:
             if name not in cells.columns or cells[name].null_count() == cells.height:
                 continue
-            said = pl.DataFrame(
-                {"aircraft": rows["aircraft"], "time": rows["time"], "value": cells[name]}
-            )
-            value = pl.col("value").cast(pl.String).str.strip_chars('" ').str.to_uppercase()
-            spans = (
-                said.lazy()
-                .filter(pl.col("aircraft") != NONE, pl.col("value").is_not_null())
-                .sort("aircraft", "time")
-                .group_by("aircraft", "value", run=pl.col("value").rle_id())
-                .agg(first=pl.min("time"), last=pl.max("time"))
-                .select("aircraft", value, "first", "last")
-                .filter(pl.col("value").str.contains(_SHAPES[name]), ~value.is_in(_UNKNOWN))
-            )
-            self._spans[name].append(spans.collect().cast(pl.Schema(_SPANS)))
+            text = cells[name].cast(pl.String)
+            values = text.unique().drop_nulls()
+            codes = text.cast(pl.Enum(values)).to_physical().fill_null(0).to_numpy()
+            said = np.flatnonzero(text.is_not_null().to_numpy() & (rows["aircraft"] != NONE))
+            said = said[np.lexsort((rows["time"][said], rows["aircraft"][said]))]
+            aircraft, time, codes = rows["aircraft"][said], rows["time"][said], codes[said]
+            changes = (np.diff(aircraft, prepend=NONE) != 0) | (np.diff(codes, prepend=0) != 0)
+            first, last = np.flatnonzero(changes), np.flatnonzero(np.roll(changes, -1))
+            meant = [_meant(name, value) for value in values]
+            columns = (aircraft[first], codes[first], time[first], time[last])
+            for who, code, begins, ends in zip(*(each.tolist() for each in columns), strict=True):
+                if value := meant[code]:
+                    self._newest[name].append((who, value, begins, ends))
+            if len(self._newest[name]) > _HELD_AS_TUPLES:
+                self._gathered(name)
 
     def of_flights(self, name: str, aircraft: Ints, first: Ints, last: Ints) -> pl.Series:
         """The value that was given for most of each flight. A flight list's holds at any time."""
+        if (spans := self._gathered(name)).is_empty():
+            return pl.Series([None] * len(aircraft), dtype=pl.String)
         flights = pl.DataFrame({"aircraft": aircraft, "begins": first, "ends": last})
         flights = flights.cast(pl.Int64).with_row_index()
-        spans = pl.concat([pl.DataFrame(schema=_SPANS), *self._spans[name]])
         overlap = pl.min_horizontal("last", "ends") - pl.max_horizontal("first", "begins")
         # An aircraft keeps its type from one flight to the next, but not its airports.
         holds = (overlap >= 0) | (pl.col("last") == NO_TIME) | pl.lit(name == "aircraft_type")
@@ -57,3 +65,16 @@ class Details:
             .agg(pl.col("value").sort_by(overlap, "value").last())
         )
         return flights.join(best, on="index", how="left", maintain_order="left")["value"]
+
+    def _gathered(self, name: str) -> pl.DataFrame:
+        if self._newest[name]:
+            self._spans[name].vstack(
+                pl.DataFrame(self._newest[name], _SPANS, orient="row"), in_place=True
+            )
+            self._newest[name] = []
+        return self._spans[name]
+
+
+def _meant(name: str, cell: str) -> str | None:
+    value = cell.strip('" ').upper()
+    return value if re.match(_SHAPES[name], value) and value not in _UNKNOWN else None

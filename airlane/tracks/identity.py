@@ -1,7 +1,7 @@
 """Decides whose each row is: by address, or else by flight id, callsign or file."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import Literal
@@ -10,15 +10,16 @@ from urllib.parse import quote
 import numpy as np
 import polars as pl
 
-from airlane.tabular.cells import NO_VALUE, PADDING, means_no_value
+from airlane.tabular.cells import NO_VALUE, PADDING
 from airlane.tracks.records import Names
 from optim.arrays import NONE, Ints
 
 _ADDRESS = re.compile(r"~?[0-9a-f]{6}")
+_DECIMAL = re.compile(r'[\s"]*([0-9]{1,8})(?:\.0)?[\s"]*')
 _JUNK_CALLSIGN = re.compile(r"(.)\1*|NOCALL.*|UNKNOWN|BLOCKED")
 _FLIGHT_PREFIX = "id_"
 
-MANGLED_ADDRESS = r"^\d[.,]\d+[eE]\+\d+$"
+MANGLED_ADDRESS = re.compile(r"^[0-9][.,][0-9]+[eE]\+[0-9]+$")
 """What a spreadsheet makes of an address such as `3944e1`."""
 
 
@@ -45,33 +46,33 @@ def flight_name(text: str) -> str:
     return _FLIGHT_PREFIX + _plain(text.removesuffix(".0"))
 
 
-def address_base(addresses: pl.Series) -> Literal[10, 16] | None:
+def address_base(addresses: Sequence[str]) -> Literal[10, 16] | None:
     """10 if all are numbers of 24 bits, and some are too long to be hexadecimal."""
-    addresses = addresses.filter(~means_no_value(addresses) & (addresses != ""))
-    if addresses.is_empty():
-        return None
-    numbers = _decimal(addresses)
-    return 10 if not numbers.has_nulls() and (numbers >= 10**6).any() else 16
+    highest = None
+    for text in addresses:
+        if (number := _decimal(text)) is not None:
+            highest = max(number, highest or 0)
+        elif _spelled(str, text):
+            return 16
+    return None if highest is None else 10 if highest >= 10**6 else 16
 
 
-def mixes_bases(addresses: pl.Series, earlier: Literal[10, 16] | None) -> bool:
+def mixes_bases(addresses: Sequence[str], earlier: Literal[10, 16] | None) -> bool:
     """Whether decimal addresses follow hexadecimal ones, or lie beside their own other spelling."""
-    long = addresses.filter(addresses.str.len_bytes() > 6)
-    long = long.filter(_decimal(long) >= 10**6)
-    if long.is_empty():
+    long = [text for text in addresses if len(text) > 6 and (_decimal(text) or 0) >= 10**6]
+    if not long:
         return False
-    twins = set(as_hexadecimal(long)) & set(addresses.str.to_lowercase())
+    twins = set(map(as_hexadecimal, long)) & set(map(str.lower, addresses))
     return bool(twins) or (earlier == 16 and address_base(addresses) == 10)
 
 
-def as_hexadecimal(addresses: pl.Series) -> pl.Series:
-    pairs = zip(addresses, _decimal(addresses), strict=True)
-    return pl.Series([text if n is None else f"{n:06x}" for text, n in pairs], dtype=pl.String)
+def as_hexadecimal(address: str) -> str:
+    return address if (number := _decimal(address)) is None else f"{number:06x}"
 
 
-def _decimal(addresses: pl.Series) -> pl.Series:
-    numbers = addresses.str.extract(r'^[\s"]*(\d{1,8})(?:\.0)?[\s"]*$').cast(pl.Int64, strict=False)
-    return numbers.set((numbers >= 2**24).fill_null(False), None)
+def _decimal(address: str) -> int | None:
+    found = _DECIMAL.fullmatch(address)
+    return int(found[1]) if found and int(found[1]) < 2**24 else None
 
 
 def identify(cells: pl.DataFrame, names: Names, file: str) -> tuple[Ints, Ints]:

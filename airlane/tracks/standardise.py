@@ -54,7 +54,6 @@ class Standardiser:
         rows["flagged_ground"] = _truth(cells, "on_ground")
         rows["synthetic"] = self.reading.synthetic | _truth(cells, "synthetic")
         rows["waypoint"] = self.layout.waypoints or self.reading.trajectories == "filed"
-        self._refuse_mangled_addresses(cells)
         cells = _with_coordinates(cells)
         cells, grounded = _without_ground_words(cells)
         unreadable = self._read_times(cells, rows) | self._read_measures(cells, rows)
@@ -118,10 +117,17 @@ class Standardiser:
         return bad
 
     def _with_hexadecimal_addresses(self, cells: pl.DataFrame) -> pl.DataFrame:
-        if "icao24" not in cells.columns or self.reading.address_base == 16:
+        if "icao24" not in cells.columns:
             return cells
         written = cells["icao24"].cast(pl.String)
-        distinct = written.unique().drop_nulls()
+        distinct = written.unique().drop_nulls().to_list()
+        if any(map(MANGLED_ADDRESS.match, distinct)):
+            cause = "was made a number by a spreadsheet; export the column again as text"
+            self._fail(
+                cells, "icao24", written.str.contains(MANGLED_ADDRESS.pattern).arg_true()[0], cause
+            )
+        if self.reading.address_base == 16:
+            return cells
         base = address_base(distinct)
         if (self.address_base or base) == 16 and mixes_bases(distinct, self.address_base):
             cause = "has decimal addresses among hexadecimal ones; write them all in one base"
@@ -129,15 +135,9 @@ class Standardiser:
         self.address_base = self.address_base or base
         if self.address_base != 10:
             return cells
-        return cells.with_columns(icao24=written.replace(distinct, as_hexadecimal(distinct)))
-
-    def _refuse_mangled_addresses(self, cells: pl.DataFrame) -> None:
-        if "icao24" in cells.columns:
-            addresses = cells["icao24"].cast(pl.String)
-            if addresses.unique().str.contains(MANGLED_ADDRESS).any():
-                index = addresses.str.contains(MANGLED_ADDRESS).arg_true()[0]
-                cause = "was made a number by a spreadsheet; export the column again as text"
-                self._fail(cells, "icao24", index, cause)
+        return cells.with_columns(
+            icao24=written.replace(distinct, list(map(as_hexadecimal, distinct)))
+        )
 
     def _refuse_misplaced(self, cells: pl.DataFrame, rows: Records) -> None:
         beyond = np.abs(rows["latitude"]) > 90

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from airlane.config.sources import Reading
+from airlane.errors import InputError
 from airlane.tabular.foreign import refuse_binary_or_markup
 from airlane.tabular.text import open_text
 from airlane.tabular.unpack import Member
@@ -31,4 +32,6 @@ def read_pieces(member: Member, reading: Reading) -> Iterator[Piece]:
         yield from read_so6(text, start, member.name)
     elif start.strip() or len(start) == _SNIFFED_CHARACTERS:
         refuse_binary_or_markup(start, member.name)
+        if is_json(start.lstrip().partition("\n")[2]):
+            raise InputError("is JSON, but for its first line; remove that line", member.name)
         yield from read_delimited(text, start, member.name, reading)

@@ -81,9 +81,11 @@ def _opensky_path(reply: Document) -> Columns:
 
 def _base_time_s(document: Document, key: str) -> float:
     """Offsets are added to it, and beside a finer unit they could be in either."""
-    base: float = document[key]
+    base = float(document[key])
     if base > _ABOVE_ALL_EPOCH_S:
-        raise ValueError(f"{key} {base} is too large for epoch seconds; is it in milliseconds?")
+        raise ValueError(
+            f"{key} {document[key]} is too large for epoch seconds; is it in milliseconds?"
+        )
     return base
 
 
@@ -102,13 +104,13 @@ def _readsb_aircraft(snapshot: Document) -> Columns:
     if "aircraft" in snapshot:
         rows, now = snapshot["aircraft"] or [], _base_time_s(snapshot, "now")
     else:  # the "v2" API of adsb.lol and others, whose `now` alone is in milliseconds
-        rows, now = snapshot["ac"] or [], snapshot["now"]
+        rows, now = snapshot["ac"] or [], float(snapshot["now"])
         now /= 1000 if now > _ABOVE_ALL_EPOCH_S else 1
     points = _by_key(rows, icao24="hex", callsign="flight", latitude="lat", longitude="lon")
     points |= _by_key(rows, track="track", aircraft_type="t")
     for name, (key, older) in _DUMP1090_KEYS.items():
         points[name] = [row.get(key, row.get(older)) for row in rows]
-    points["position_time"] = [now - (row.get("seen_pos") or 0) for row in rows]
+    points["position_time"] = [now - float(row.get("seen_pos") or 0) for row in rows]
     return points | {"time": [now] * len(rows)}
 
 

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -122,11 +123,17 @@ def _record_layout(items: list[bytes], file: str, reading: Reading) -> tuple[Lay
     records = [parse_json(item, file) for item in _spread(items)]
     layout = _recognised([flattened(each) for each in records], [], file, reading)
     schema = dict.fromkeys(layout.columns.values(), pl.String)
-    if schema.keys() <= set(chain(*records)):
-        return layout, lambda block: pl.read_json(b"[" + b",".join(block) + b"]", schema=schema)
-    return layout, lambda block: _frame(
-        [_reply_columns(layout, Reply([parse_json(item, file) for item in block], {}))]
-    )
+    flat = schema.keys() <= set(chain(*records))
+
+    def unroll(block: list[bytes]) -> pl.DataFrame:
+        if flat:
+            with suppress(pl.exceptions.ComputeError):  # at the NaN that Python writes
+                return pl.read_json(b"[" + b",".join(block) + b"]", schema=schema)
+        return _frame(
+            [_reply_columns(layout, Reply([parse_json(each, file) for each in block], {}))]
+        )
+
+    return layout, unroll
 
 
 def _reply_layout(

@@ -56,6 +56,7 @@ def test_files_that_are_read(name, kept, aircraft, highest_ft, rejected):
         (np.random.default_rng(0).bytes(500), "is a binary file"),
         ("<!DOCTYPE html><html>Too many requests</html>", "web page"),
         (leg().write_csv(include_header=False), "has no header"),
+        ("// saved today\n" + leg().write_ndjson(), "is JSON, but for its first line"),
         ("Not found\n", "no known track format"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
@@ -179,6 +180,12 @@ def test_filed_points_do_not_mix_with_flown_ones_under_other_names(tmp_path):
     with pytest.raises(InputError, match="gives the same flights other points"):
         survey_files([tmp_path / "t"])
     assert survey_files([tmp_path / "t"], Reading(exclude=("b",))).flights == 1
+
+
+def test_a_record_with_nan_costs_only_its_own_row(tmp_path):
+    rows = leg().to_dicts()
+    rows[9]["altitude"] = float("nan")
+    assert survey(tmp_path, "\n".join(map(json.dumps, rows))).rejected == {"no_altitude": 1}
 
 
 def test_a_setting_without_effect_is_named(tmp_path, caplog):
