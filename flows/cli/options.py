@@ -25,6 +25,8 @@ Config = Annotated[Path, typer.Option("--config", help="The settings file.")]
 Methods = Annotated[
     str | None, typer.Option(metavar="A,B", help="Run these in place of the settings' methods.")
 ]
+FirstDay = Annotated[date | None, day_option("--start", "The first day, in UTC.")]
+LastDay = Annotated[date | None, day_option("--end", "The last day, which is included.")]
 Force = Annotated[bool, typer.Option("--force", help="Run stages again even if nothing changed.")]
 
 StoreConfig = Annotated[

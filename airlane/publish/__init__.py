@@ -1,0 +1,1 @@
+"""Copies finished days to databases, folders and object stores. Internal."""
