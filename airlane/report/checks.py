@@ -1,14 +1,14 @@
 """The lists that lead to the Data Docs: one for each day, and one of the days."""
 
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from urllib.parse import unquote
 
 from airlane.report.blocks import Grid, Link, Section
 from airlane.report.page import link_to, render_page
 from airlane.store.atomic import write_atomically
-from airlane.store.layout import data_docs_folder, data_docs_index
-from airlane.store.run_log import latest_records
+from airlane.store.layout import data_docs_folder, data_docs_index, safe_name
+from airlane.store.run_log import RunRecord, latest_records
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.runs import RUNS
@@ -32,11 +32,12 @@ def _write_day(store: TableStore, day: Partition, front: Path) -> None:
     page, records = data_docs_index(store.home, day), latest_records(store, day).values()
     rows: list[list[str | Link]] = [
         [
-            link_to(unquote(PurePosixPath(path).stem), front.parent / path, page),
+            _link(record, front.parent / path, page),
             _verdict(passed, record.status),
         ]
         for record in records
         for path, passed in record.data_docs.items()
+        if (front.parent / path).exists()
     ]
     troubles = [
         f"{each.stage}: {text}" for each in records for text in (each.error, *each.warnings) if text
@@ -49,6 +50,16 @@ def _write_day(store: TableStore, day: Partition, front: Path) -> None:
     write_atomically(
         store.home, page, render_page(title, sections, up=link_to("all days", front, page))
     )
+
+
+def _link(record: RunRecord, target: Path, page: Path) -> Link:
+    if target.parent.parent.name != "validations":
+        return link_to(unquote(target.stem), target, page)
+    # The stages that passed share one page.
+    words = [record.method_name, None if record.stage == "plan" else record.stage]
+    case = "" if record.case_name == "base" else f" ({record.case_name})"
+    text, href = link_to(" ".join(filter(None, words)) + case, target, page)
+    return Link(text, f"{href}#{safe_name(text)}")
 
 
 def _verdict(passed: bool, status: str) -> str:

@@ -1,20 +1,26 @@
-"""The index of the reports: trends across days, and the cases compared."""
+"""The index of the reports: the state of each day, trends across days, and the cases compared."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import plotly.graph_objects as go
 import polars as pl
 
-from airlane.report.blocks import Chart, Grid, Heading, Link, Section, grid
+from airlane.config.settings import Settings
+from airlane.days import days_between
+from airlane.report.blocks import Chart, Grid, Heading, Link, Panel, Section, grid
+from airlane.report.calendar import calendar
 from airlane.report.charts import BLUE, INK, METHOD_COLOURS, figure
 from airlane.report.checks import write_checks_index
 from airlane.report.page import link_to, render_page
 from airlane.results.overview import equilibrium_overview, method_overview, quality_overview
+from airlane.status import day_status, day_statuses, expected_days, known_days
 from airlane.store.atomic import write_atomically
-from airlane.store.layout import report_index, report_page
+from airlane.store.layout import data_docs_index, report_index, report_page
 from airlane.store.locks import named_lock
+from airlane.store.reading import published
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.tracks import DAY_QUALITY
@@ -26,7 +32,7 @@ _DAYS: dict[str, str | Heading] = {
     "cost": "Cheapest plan",
     "best_lower_bound": "Lower bound",
     "braess_links": "Braess links",
-    "usable": "Complete",
+    "usable": "Full track coverage",
     "assumed_capacities": "Assumed capacities",
     "synthetic": "Synthetic",
 }
@@ -43,29 +49,56 @@ _CASES: dict[str, str | Heading] = {
 }
 
 
-def write_indexes(store: TableStore, days: Sequence[Partition], *, reports: bool) -> None:
-    """Renew the pages that list these days' Data Docs and, if asked, the reports."""
+def write_indexes(
+    store: TableStore, days: Sequence[Partition], *, reports: bool, settings: Settings | None = None
+) -> None:
+    """Renew the pages that list these days' Data Docs, and the reports' index.
+
+    Without `reports`, that index is renewed only if there is one. The `settings` let its calendar
+    show what they have outdated, what is due and what a target lacks.
+    """
     # Without the lock, a run that listed the days earlier could be the last to write.
     with named_lock(store.home, "indexes"):
         write_checks_index(store, days)
-        if reports:
-            _write_index(store)
+        if reports or report_index(store.home).exists():
+            _write_index(store.home, settings)
 
 
-def _write_index(store: TableStore) -> None:
-    page, days, sections = report_index(store.home), store.partitions(DAY_QUALITY), []
-    for number, region in enumerate(dict.fromkeys(day.region for day in days)):
-        own = [day for day in days if day.region == region]
-        plans = method_overview(store, own).filter(stale=False)
-        daily = _daily(store, own, plans.filter(case="base"))
-        blocks: list[str | Chart | Grid] = [
-            Chart(_trends(daily, plans.filter(case="base")), "Trend")
-        ]
-        if not (cases := _cases(plans)).is_empty():
-            blocks.append(grid("cases", cases, _CASES, "Cases against base"))
-        blocks.append(_linked(grid("days", daily.reverse(), _DAYS, "Days"), own[::-1], store, page))
-        sections.append(Section(f"region-{number}", region, blocks))
-    write_atomically(store.home, page, render_page("Reports", sections))
+def _write_index(home: Path, settings: Settings | None) -> None:
+    page, calendars, results = report_index(home), [], []
+    known = known_days(TableStore(home))
+    for number, region in enumerate(dict.fromkeys(day.region for day in known)):
+        dates = [day.date for day in known if day.region == region]
+        own = settings if settings and settings.region.name == region else None
+        shown = _calendar(home, region, dates, own)
+        calendars.append(Section(f"status-{number}", f"{region}: state of each day", [shown]))
+        with published(home) as store:
+            if blocks := _results(store, store.partitions(DAY_QUALITY, region), page):
+                results.append(Section(f"region-{number}", f"{region}: results", blocks))
+    write_atomically(home, page, render_page("Reports", calendars + results))
+
+
+def _calendar(home: Path, region: str, known: list[date], settings: Settings | None) -> Panel:
+    def href(day: date) -> str | None:
+        pages = (page(home, Partition(region, day)) for page in (report_page, data_docs_index))
+        found = next(filter(Path.exists, pages), None)
+        return link_to("", found, report_index(home)).href if found else None
+
+    if settings:
+        return calendar(day_statuses(settings, expected_days(settings)), href)
+    days = days_between(known[0], known[-1])
+    return calendar([day_status(home, Partition(region, day)) for day in days], href)
+
+
+def _results(store: TableStore, days: Sequence[Partition], page: Path) -> list[Chart | Grid]:
+    if not days:
+        return []
+    plans = method_overview(store, days).filter(stale=False)
+    daily = _daily(store, days, plans.filter(case="base"))
+    blocks: list[Chart | Grid] = [Chart(_trends(daily, plans.filter(case="base")), "Trend")]
+    if not (cases := _cases(plans)).is_empty():
+        blocks.append(grid("cases", cases, _CASES, "Cases against base"))
+    return [*blocks, _linked(grid("days", daily.reverse(), _DAYS, "Days"), days[::-1], store, page)]
 
 
 def _daily(store: TableStore, days: Sequence[Partition], base: pl.DataFrame) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from airlane.errors import InputError
 from airlane.remote import redact, refuse_url
 
 COMMANDS = (
-    *("demo", "init", "run", "backfill", "rebuild_network", "serve"),
+    *("demo", "init", "run", "backfill", "rebuild_network", "serve", "status", "publish"),
     *("inspect", "solve", "equilibrium", "simulate", "query", "report"),
 )
 

@@ -30,5 +30,5 @@ def command(
             call_stage("report", settings, own, draft)
             draft.publish()
         workspace.publish(stored[-1])
-    write_indexes(store, stored[-1:], reports=True)
+    write_indexes(store, stored[-1:], reports=True, settings=settings)
     print(report_page(store.home, stored[-1]))
