@@ -1,38 +1,86 @@
-"""Renders validations as Data Docs pages under `HOME/data-docs`."""
+"""Writes the Data Docs under `HOME/data-docs`.
+
+A stage with a failure or a warning gets Great Expectations' own page, with the rows at fault.
+Such a page is large and slow to make, so the stages that passed share one plain page a day.
+"""
 
 import html
-import shutil
-import tempfile
-from contextlib import suppress
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from great_expectations.core import RunIdentifier
-from great_expectations.render.renderer import ValidationResultsPageRenderer
-from great_expectations.render.view import DefaultJinjaPageView
+from great_expectations.core import ExpectationValidationResult, RunIdentifier
 
+from airlane.report.blocks import Section
+from airlane.report.page import link_to, render_page
 from airlane.store.atomic import write_atomically
 from airlane.store.layout import data_docs_folder, safe_name
-from expectations.runner import GX_LOCK, Validation
+from airlane.store.locks import named_lock
+from expectations.runner import GX_LOCK, Validation, stated_limits
+
+_SECTION = re.compile(r'<section id="([^"]*)">.*?</section>', re.DOTALL)
+_ICON = "static/images/favicon.ico"
+"""The only one of Great Expectations' static files that its pages use."""
 
 
 def write_page(home: Path, region: str, days: str, title: str, validation: Validation) -> str:
-    """Write one page, and give its path within the Data Docs."""
+    """Record one stage's validation, and give its page's path within the Data Docs."""
+    site, stem = data_docs_folder(home), f"validations/{safe_name(region)}/{days}"
+    # Great Expectations' pages look for their icon three folders up.
+    shared, own = f"{stem}.html", f"{stem}/{safe_name(title)}.html"
+    passed = not validation.blocking and not validation.warnings
+    _set_section(home, site / shared, f"{region}, {days}", title, validation if passed else None)
+    if passed:
+        return shared
+    write_atomically(home, site / own, _full_page(f"{region} {days}", title, validation))
+    if not (site / _ICON).exists():
+        icon = files("great_expectations.render.view") / _ICON
+        write_atomically(home, site / _ICON, icon.read_bytes())
+    return own
+
+
+def _set_section(
+    home: Path, page: Path, days: str, title: str, validation: Validation | None
+) -> None:
+    """Replaces or removes one stage's section. The others may come from earlier runs."""
+    sections = []
+    if validation:
+        held = [_stated(each) for each in validation.result.results]
+        sections = [Section(safe_name(title), title, [held])]
+    up = link_to("all days", data_docs_folder(home) / "index.html", page)
+    fresh = render_page(f"Expectations that passed: {days}", sections, up=up).decode()
+    with named_lock(home, "data-docs"):
+        if not (validation or page.exists()):
+            return
+        earlier = page.read_text("utf-8") if page.exists() else ""
+        kept = [each[0] for each in _SECTION.finditer(earlier) if each[1] != safe_name(title)]
+        opening = re.search(r"<main[^>]*>", fresh)
+        at = opening.end() if opening else 0
+        write_atomically(home, page, "\n".join([fresh[:at], *kept, fresh[at:]]).encode())
+
+
+def _stated(outcome: ExpectationValidationResult) -> str:
+    """Such as `positions, latitude: values to be between (min_value -90, max_value 90)`."""
+    config = outcome.expectation_config
+    suite = (config.meta or {}).get("suite")
+    kind = config.type.removeprefix("expect_column_").replace("_", " ")
+    limits = f" ({given})" if (given := stated_limits(config)) else ""
+    rule = config.description or f"{config.kwargs.get('column', 'rows')}: {kind}{limits}"
+    return f"{suite}, {rule}" if suite else rule
+
+
+def _full_page(run_name: str, title: str, validation: Validation) -> bytes:
+    from great_expectations.render.renderer import ValidationResultsPageRenderer
+
     result = validation.result
     for each in result.results:
         each.result = _escaped(each.result)
-    run = RunIdentifier(_escaped(f"{region} {days}"))
+    run = RunIdentifier(_escaped(run_name))
     result.meta |= {"run_id": run, "expectation_suite_name": _escaped(title)}
     with GX_LOCK:
-        page = _view().render(ValidationResultsPageRenderer().render(result))
-    # The pages look for their styles three folders up.
-    relative = f"validations/{safe_name(region)}/{days}/{safe_name(title)}.html"
-    site = data_docs_folder(home)
-    write_atomically(home, site / relative, page.encode())
-    _copy_styles(site)
-    return relative
+        return _view().render(ValidationResultsPageRenderer().render(result)).encode()
 
 
 def _escaped(value: Any) -> Any:
@@ -46,14 +94,6 @@ def _escaped(value: Any) -> Any:
 
 @cache
 def _view() -> Any:
+    from great_expectations.render.view import DefaultJinjaPageView
+
     return DefaultJinjaPageView()
-
-
-def _copy_styles(site: Path) -> None:
-    if (site / "static").exists():
-        return
-    with tempfile.TemporaryDirectory(dir=site) as folder:
-        source = str(files("great_expectations.render.view") / "static")
-        copy = shutil.copytree(source, Path(folder) / "static")
-        with suppress(OSError):  # another task was first
-            copy.rename(site / "static")

@@ -100,7 +100,7 @@ def _passed(suite: Suite, rows: int) -> list[ExpectationValidationResult]:
     ]
 
 
-def _limits(config: Any) -> str:
+def stated_limits(config: Any) -> str:
     limits = {key: config.kwargs.get(key) for key in ("min_value", "max_value", "value_set")}
     return ", ".join(f"{key} {value}" for key, value in limits.items() if value is not None)
 
@@ -173,7 +173,7 @@ def _message(suite: Suite, outcome: ExpectationValidationResult, rows: pl.DataFr
     column = config.kwargs["column"]
     named = f"{config.type} failed on {suite.name}.{column}"
     text = f"expectation {suite.name} failed" if column == HOLDS else named
-    text += f" ({(config.description or _limits(config)).rstrip('.')})"
+    text += f" ({(config.description or stated_limits(config)).rstrip('.')})"
     if "unexpected_count" not in found:
         return f"{text}: it could not be evaluated: {outcome.exception_info}"
     if found["element_count"] > 1:

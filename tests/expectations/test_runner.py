@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, date, datetime
 
 import polars as pl
@@ -108,7 +109,7 @@ def test_the_data_docs_show_a_failure_and_keep_its_text_as_text(tmp_path):
     assert "Failed" in page
     assert "alert(1)" in page
     assert not [text for text in ("<script>alert", "<img src=x", "<b onclick") if text in page]
-    assert (tmp_path / "data-docs" / "static" / "styles").is_dir()
+    assert (tmp_path / "data-docs" / "static" / "images" / "favicon.ico").exists()
 
 
 def test_a_stage_has_one_page_with_its_passed_and_its_failed_suites(tmp_path):
@@ -119,3 +120,18 @@ def test_a_stage_has_one_page_with_its_passed_and_its_failed_suites(tmp_path):
     page = (tmp_path / "data-docs" / write_page(tmp_path, "alps", "x", "y", whole)).read_text()
     assert "share their fix_id" in page
     assert "network_id" in page
+
+
+def test_stages_that_pass_share_a_page_and_leave_it_when_they_fail(tmp_path):
+    def page(stage, kind):
+        verdict = validate(tmp_path, {FIXES: fixes(("a", kind, 0.0))})["fixes"]
+        return tmp_path / "data-docs" / write_page(tmp_path, "r", "2024-04-28", stage, verdict)
+
+    def sections():
+        return re.findall(r'<section id="(\w+)"', shared.read_text())
+
+    (shared,) = {page(stage, "gate") for stage in ("ingest", "quality", "ingest")}
+    assert sections() == ["quality", "ingest"]
+    assert shared.read_text().count("latitude") == 2
+    assert "buoy" in page("quality", "buoy").read_text()
+    assert sections() == ["ingest"]
