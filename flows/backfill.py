@@ -9,6 +9,7 @@ from prefect.runtime import flow_run
 from airlane.config.settings import load_settings
 from airlane.days import days_between
 from flows.dispatch import dispatching
+from flows.hooks import HOOKS
 from flows.parameters import DEFAULT_CONFIG, Method, chosen_methods, run_name
 from flows.pipeline import process_days
 
@@ -18,7 +19,7 @@ def _name() -> str:
     return run_name(given["config"], given["start"], "to", given["end"])
 
 
-@flow(name="backfill", flow_run_name=_name)
+@flow(name="backfill", flow_run_name=_name, **HOOKS)
 def backfill(
     start: date,
     end: date,

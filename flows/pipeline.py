@@ -5,16 +5,14 @@ from dataclasses import replace
 from datetime import date
 
 from airlane.network.versions import current_network_id
-from airlane.report.index import write_indexes
 from airlane.scenario.files import has_scenario
 from airlane.store.schema import Partition
 from airlane.store.tables.indicators import PLAN_OUTCOMES
 from airlane.store.tables.tracks import FLIGHTS
+from flows.closing import close_days, close_run
 from flows.dispatch import Dispatcher
 from flows.publishing import attempting, held_back, publish_day
 from optim.registry import BASELINES, PLANNERS
-from tasks.artifacts import publish_artifacts
-from tasks.outcome import Outcome
 
 BLOCK_DAYS = 90
 """Days that are locked and worked on together. No stage reads a later day, so blocks are safe."""
@@ -36,11 +34,8 @@ def process_days(
                 run.run_one("report", [day for day in ingested if not held_back(run, day)])
             for day in block:
                 publish_day(run, day)
-    try:
-        write_indexes(run.store, partitions, reports=reports)
-    except OSError as error:  # a full disk must not hide the failures that it caused
-        run.outcomes.append(Outcome.failure("index", partitions[-1], error))
-    publish_artifacts(run.store, partitions)
+        close_days(run, block, reports=reports)
+    close_run(run, partitions)
 
 
 def _networked(run: Dispatcher, day: Partition) -> bool:

@@ -11,6 +11,7 @@ from airlane.errors import MissingInputError
 from airlane.network.versions import calibration_days, current_network_id
 from airlane.tracks.stage import input_files
 from flows.dispatch import dispatching
+from flows.hooks import HOOKS
 from flows.parameters import DEFAULT_CONFIG, run_name
 from flows.publishing import publish_network
 
@@ -19,7 +20,7 @@ def _name() -> str:
     return run_name(flow_run.parameters["config"], "network from", flow_run.parameters["day"])
 
 
-@flow(name="rebuild-network", flow_run_name=_name)
+@flow(name="rebuild-network", flow_run_name=_name, **HOOKS)
 def rebuild_network(day: date, config: str = DEFAULT_CONFIG) -> None:
     """Build a new network. Days that already have results move to it when they are run again.
 

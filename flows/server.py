@@ -12,7 +12,6 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 from airlane.errors import InputError
-from airlane.store.locks import named_lock
 
 HOST = "127.0.0.1"
 _START_TIMEOUT_S = 300
@@ -55,14 +54,15 @@ class LocalServer:
 def local_server(home: Path, port: int = 0, *, full: bool = False) -> Iterator[LocalServer]:
     """Gives the server at once, so that the caller can import while it starts: call `wait`.
 
-    Its database is under `home`. Only a `full` server has the UI and the scheduler.
+    Its database is under `home`. Only a `full` server has the UI, the reports and the scheduler.
     """
-    (prefect_home := home / "prefect").mkdir(parents=True, exist_ok=True)
+    (prefect_home := prefect_folder(home)).mkdir(parents=True, exist_ok=True)
     port, log = _free_port(port), prefect_home / "server.log"
-    lock = named_lock(home, "prefect-start").lock_file
+    if full:
+        _address_file(home).write_text(f"http://{HOST}:{port}")
     with log.open("ab") as output:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "flows.server_process", HOST, str(port), lock]
+            [sys.executable, "-P", "-m", "flows.server_process", HOST, str(port), str(home)]
             + ["--full"] * full,
             env=os.environ | _environment(prefect_home, port),
             stdin=subprocess.PIPE,
@@ -78,6 +78,27 @@ def local_server(home: Path, port: int = 0, *, full: bool = False) -> Iterator[L
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+def prefect_folder(home: Path) -> Path:
+    return home / "prefect"
+
+
+def live_folder(home: Path) -> Path:
+    """Where each flow run holds a file for as long as its process lives."""
+    return home / "locks" / ".flow-runs"
+
+
+def served_at(home: Path) -> str | None:
+    """The address at which `airlane serve` last showed this home folder."""
+    try:
+        return _address_file(home).read_text()
+    except OSError:
+        return None
+
+
+def _address_file(home: Path) -> Path:
+    return prefect_folder(home) / "address"
 
 
 def _environment(prefect_home: Path, port: int) -> dict[str, str]:

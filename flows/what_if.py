@@ -10,6 +10,7 @@ from airlane.config.cases import Case, Closure, Scaling
 from airlane.config.section import parse
 from airlane.config.settings import load_settings
 from flows.dispatch import dispatching
+from flows.hooks import HOOKS
 from flows.parameters import DEFAULT_CONFIG, Method, chosen_methods, run_name
 from flows.pipeline import process_days
 
@@ -19,7 +20,7 @@ def _name() -> str:
     return run_name(given["config"], given["day"], "what if", given["case"])
 
 
-@flow(name="what-if", flow_run_name=_name)
+@flow(name="what-if", flow_run_name=_name, **HOOKS)
 def what_if(
     day: date,
     case: str,

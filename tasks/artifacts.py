@@ -1,24 +1,36 @@
 """What a run shows in Prefect's UI: data quality, the methods compared, and the reports."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
 
 import polars as pl
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
+from airlane.config.settings import Settings
 from airlane.results.overview import method_overview, quality_overview
-from airlane.store.layout import report_page
+from airlane.store.layout import report_index, report_page
+from airlane.store.reading import published
 from airlane.store.schema import Partition
-from airlane.store.store import TableStore
 
 
-def publish_artifacts(store: TableStore, days: Sequence[Partition]) -> None:
-    _table("data-quality", "Data quality, by day.", quality_overview(store, days))
-    _table("methods", "Each method beside fcfs and the best bound.", method_overview(store, days))
-    pages = {day.date: report_page(store.home, day) for day in days}
-    if lines := [f"- {day}: `{page}`" for day, page in pages.items() if page.exists()]:
-        create_markdown_artifact(
-            "\n".join(lines), key="reports", description="Where each report is."
-        )
+def publish_artifacts(settings: Settings, days: Sequence[Partition], site: str | None) -> None:
+    """`site` is the address at which a web server shows the home folder, if one does."""
+    with published(settings.home) as store:
+        quality, methods = quality_overview(store, days), method_overview(store, days)
+    _table("data-quality", "Data quality, by day.", quality)
+    _table("methods", "Each method beside fcfs and the best bound.", methods)
+
+    def line(text: str, page: Path) -> str:
+        if site is None:
+            return f"- {text}: `{page}`"
+        address = f"{site.rstrip('/')}/{quote(page.relative_to(settings.home).as_posix())}"
+        return f"- [{text}]({address}): `{page}`"
+
+    pages = {f"Report of {day.date}": report_page(settings.home, day) for day in days}
+    pages["All days"] = report_index(settings.home)
+    if lines := [line(text, page) for text, page in pages.items() if page.exists()]:
+        create_markdown_artifact("\n".join(lines), key="reports", description="The reports.")
 
 
 def _table(key: str, description: str, rows: pl.DataFrame) -> None:

@@ -13,7 +13,7 @@ def command(
     config: Config = DEFAULT_CONFIG,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 4200,
 ) -> None:
-    """Serve Prefect's UI and the deployments on this machine, until interrupted."""
+    """Serve Prefect's UI, the reports and the deployments on this machine, until interrupted."""
     from flows.cli.launch import usable_settings
     from flows.server import local_server
 
@@ -29,7 +29,8 @@ def command(
         except ValueError as error:
             raise InputError(str(error).splitlines()[0], config, "key run.cron") from None
         server.wait()
-        print(f"Prefect's UI is at {server.url}. Stop with Ctrl-C.", flush=True)
+        print(f"Prefect's UI is at {server.url}. Stop with Ctrl-C.")
+        print(f"The reports are at {server.url}/reports/", flush=True)
         # The schedule stays on, so that days missed while this is down run when it is back.
         serve(*wanted, pause_on_shutdown=False, print_starting_message=False, limit=_RUNS_AT_ONCE)
 
