@@ -140,17 +140,28 @@ def solve(
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
+    replay: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Run a planner and audit its plan. `params` are the keys of `[methods.METHOD]`."""
+    """Run a planner and audit its plan. `params` are the keys of `[methods.METHOD]`.
+
+    With `replay`, the keys of `[replay]`, the plan is also flown with departure errors, and
+    `details` holds the figures.
+    """
     from airlane.config.methods import parse_params
+    from airlane.config.replay import ReplaySettings
+    from airlane.config.section import parse
     from airlane.results.planning import run_planner
 
     checked = parse_params(method, dict(params or {}), "the parameters")
     limit = math.inf if time_limit_s is None else time_limit_s
-    result = run_planner(method, scenario._loaded, checked, seed=seed, time_limit_s=limit)
-    return Result(
-        **result.summary, tables={each.name: rows for each, rows in result.tables.items()}
+    errors = parse(ReplaySettings, {"draws": 0} if replay is None else dict(replay), "replay")
+    result = run_planner(
+        method, scenario._loaded, checked, seed=seed, time_limit_s=limit, replay=errors
     )
+    summary = result.summary
+    if errors.draws:
+        summary["details"] = summary["details"] | result.overloads
+    return Result(**summary, tables={each.name: rows for each, rows in result.tables.items()})
 
 
 def _day(day: date | str) -> date:

@@ -14,6 +14,7 @@ from airlane.config.network import NetworkSettings
 from airlane.config.notify import Recipient
 from airlane.config.publish import Target
 from airlane.config.region import Region
+from airlane.config.replay import ReplaySettings
 from airlane.config.retention import Retention
 from airlane.config.run import RunSettings
 from airlane.config.scenario import ScenarioSettings
@@ -36,6 +37,7 @@ class Settings(Section):
     airspace: AirspaceSettings = AirspaceSettings()
     scenario: ScenarioSettings = ScenarioSettings()
     methods: Methods = Methods()
+    replay: ReplaySettings = ReplaySettings()
     run: RunSettings = RunSettings()
     retention: Retention = Retention()
     publish: tuple[Target, ...] = ()

@@ -3,41 +3,58 @@
 import numpy as np
 import polars as pl
 
+from airlane.results.causes import Restraints, delay_causes, find_causes
 from airlane.results.frames import provenance, to_frame
 from airlane.results.indicators import delay_indicators
 from airlane.results.sector_tables import sector_tables
-from airlane.scenario.model import LoadedScenario
+from airlane.results.unplanned import Unplanned
 from airlane.store.schema import Table
 from airlane.store.tables.indicators import PLAN_AIRLINES
 from airlane.store.tables.plans import PLAN_FLIGHTS, PLAN_LEGS
+from airlane.store.tables.practice import DELAY_CAUSES, HOTSPOT_FLIGHTS, HOTSPOTS
 from optim.arrays import Floats, offsets
 from optim.audit import Audit
 from optim.fuel import flight_fuel_kg, option_fuel_kg
-from optim.plan import AnyPlan, Columns, ListedPlan, Plan
+from optim.plan import AnyPlan, Columns, ListedPlan, Plan, Solution
 from optim.problem import CHANGES, Problem
-from optim.routing import build_routing, reference_plan, scheduled_plan
 
 
 def plan_tables(
-    scenario: LoadedScenario, plan: AnyPlan, verdict: Audit, causes: Columns | None = None
-) -> dict[Table, pl.DataFrame]:
-    problem = scenario.problem
-    flights = to_frame(scenario, PLAN_FLIGHTS, _flights(problem, plan, verdict) | (causes or {}))
+    unplanned: Unplanned, solution: Solution, verdict: Audit, restraints: Restraints
+) -> tuple[dict[Table, pl.DataFrame], dict[str, float]]:
+    """The tables, and the figures on overload that `plan_outcomes` takes."""
+    scenario, problem, plan = unplanned.scenario, unplanned.problem, solution.plan
+    columns, uses = _flights(unplanned, plan, verdict), unplanned.windows.uses(plan)
+    moved = (columns["change"] != "none") | (verdict.ground_delay_min != 0)
+    moved |= verdict.airborne_delay_min > 0
+    columns |= solution.causes or find_causes(unplanned, plan, uses, moved, restraints)
+    flights = to_frame(scenario, PLAN_FLIGHTS, columns)
     airlines = flights.group_by("airline").agg(
         pl.col("cost").sum(), *delay_indicators(), cost_per_flight=pl.col("cost").mean()
     )
     airlines = airlines.sort("airline").with_columns(**provenance(scenario))
-    return {
+    figures, hotspots = unplanned.compare(uses)
+    figures["overload_before"] = unplanned.overload(unplanned.uses)
+    figures["overload_after"] = unplanned.overload(uses)
+    tables = {
         PLAN_FLIGHTS: flights,
         PLAN_LEGS: to_frame(scenario, PLAN_LEGS, _legs(problem, plan)),
         PLAN_AIRLINES: PLAN_AIRLINES.conform(airlines),
-        **sector_tables(scenario, reference_plan(problem), plan),
+        DELAY_CAUSES: delay_causes(scenario, flights),
+        HOTSPOTS: hotspots,
+        HOTSPOT_FLIGHTS: to_frame(scenario, HOTSPOT_FLIGHTS, unplanned.hotspots.flights),
+        **sector_tables(scenario, unplanned.plan, plan),
     }
+    return tables, figures
 
 
-def _flights(problem: Problem, plan: AnyPlan, verdict: Audit) -> Columns:
-    flights = problem.flights
-    way = _options(problem, plan) if isinstance(plan, ListedPlan) else _routes(problem, plan)
+def _flights(unplanned: Unplanned, plan: AnyPlan, verdict: Audit) -> Columns:
+    problem, flights = unplanned.problem, unplanned.problem.flights
+    if isinstance(plan, ListedPlan):
+        way = _options(problem, plan)
+    else:
+        assert isinstance(unplanned.plan, Plan)
+        way = _routes(problem, unplanned.plan, plan)
     way = {
         name: np.where(plan.cancelled, None if values.dtype.kind in "OU" else 0.0, values)  # type: ignore[arg-type]
         for name, values in way.items()
@@ -73,12 +90,12 @@ def _options(problem: Problem, plan: ListedPlan) -> Columns:
     }
 
 
-def _routes(problem: Problem, plan: Plan) -> Columns:
+def _routes(problem: Problem, schedule: Plan, plan: Plan) -> Columns:
     def distance_nm(flown: Plan) -> Floats:
         lengths = problem.links.length_nm[flown.leg_link]
         return np.bincount(flown.leg_flight, lengths, problem.n_flights).astype(np.float64)
 
-    schedule, owner = scheduled_plan(problem, build_routing(problem)), plan.leg_flight
+    owner = plan.leg_flight
     # Both routes end at the destination, so routes of unequal length differ at some leg too.
     same_leg = np.arange(len(owner)) + (schedule.leg_start - plan.leg_start)[owner]
     differs = plan.leg_link != schedule.leg_link.take(same_leg, mode="clip")

@@ -8,11 +8,15 @@ from typing import Any
 
 import polars as pl
 
+from airlane.config.replay import ReplaySettings
 from airlane.cores import available_cores
 from airlane.errors import InputError
+from airlane.results.causes import Restraints
 from airlane.results.errors import InvalidPlanError
 from airlane.results.frames import to_frame
+from airlane.results.margins import plan_for_errors
 from airlane.results.plan_tables import plan_tables
+from airlane.results.unplanned import NO_REPLAY, Unplanned
 from airlane.scenario.airline_costs import with_airline_costs
 from airlane.scenario.model import LoadedScenario
 from airlane.store.schema import Table
@@ -20,6 +24,7 @@ from airlane.store.tables import all_tables
 from optim.audit import Audit, audit
 from optim.control import Control
 from optim.plan import Solution
+from optim.problem import Problem
 from optim.registry import params_type, solver
 from optim.setting import ParameterError, idle_when_listed
 from optim.warmup import warmup_problem
@@ -32,6 +37,7 @@ class PlanResult:
     audit: Audit
     solve_s: float
     tables: dict[Table, pl.DataFrame]
+    overloads: dict[str, float]  # columns of `plan_outcomes`
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -60,6 +66,7 @@ def run_planner(
     seed: int = 0,
     time_limit_s: float = math.inf,
     threads: int | None = None,
+    replay: ReplaySettings = NO_REPLAY,
 ) -> PlanResult:
     solve, threads = solver(method), threads or available_cores()
     if method == "market":
@@ -71,22 +78,35 @@ def run_planner(
             'form, which scenario.routes = "free" gives.'
         )
     warm_up(method, listed)
+    unplanned, margins = Unplanned(scenario, replay, seed), None
     control = Control(seed, time_limit_s, threads, name=method)
     try:
-        solution = solve(scenario.problem, params, control)
+        if replay.overload_reduction:
+            solution, margins = plan_for_errors(
+                lambda problem, share: solve(problem, params, share),
+                *(unplanned, replay.overload_reduction, control),
+            )
+        else:
+            solution = solve(scenario.problem, params, control)
     except ParameterError as error:
         raise InputError(error.cause, place=f"key methods.{method}.{error.key}") from None
     solve_s = control.elapsed_s
 
-    verdict = audit(scenario.problem, solution.plan)
+    verdict = audited(method, scenario.problem, solution)
+    restraints = Restraints(getattr(params, "max_spread_min", None) is not None, margins)
+    tables, overloads = plan_tables(unplanned, solution, verdict, restraints)
+    for name, columns in solution.tables.items():
+        tables[all_tables()[name]] = to_frame(scenario, all_tables()[name], columns)
+    return PlanResult(method, solution, verdict, solve_s, tables, overloads)
+
+
+def audited(method: str, problem: Problem, solution: Solution) -> Audit:
+    """Raises unless the plan keeps every rule and its bound is no higher than its cost."""
+    verdict = audit(problem, solution.plan)
     if not verdict.valid:
         first = "; ".join(map(str, verdict.faults[:5]))
         raise InvalidPlanError(f"the {method} plan breaks {len(verdict.faults)} rules: {first}")
     cost, bound = verdict.cost.sum(), solution.lower_bound
     if bound is not None and not bound <= cost + 1e-6 * max(1, cost):
         raise InvalidPlanError(f"{method} claims a lower bound of {bound} above its cost {cost}")
-
-    tables = plan_tables(scenario, solution.plan, verdict, solution.causes)
-    for name, columns in solution.tables.items():
-        tables[all_tables()[name]] = to_frame(scenario, all_tables()[name], columns)
-    return PlanResult(method, solution, verdict, solve_s, tables)
+    return verdict

@@ -17,8 +17,7 @@ from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables import all_tables
 from airlane.store.tables.indicators import PLAN_OUTCOMES, PLAN_SUMMARY
-from optim.audit import overloads
-from optim.routing import reference_plan
+from optim.registry import BASELINES
 from optim.trajectories.params import SearchParams
 
 
@@ -44,18 +43,23 @@ def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:
         return
     scenario = read_scenario(scenario_folder(store.home, draft.partition))
     params = getattr(methods, method)
+    replay = settings.replay
+    if method in BASELINES:  # they stand for today's practice, which keeps no margins
+        replay = replay.model_copy(update={"overload_reduction": 0})
     result = run_planner(
-        method, scenario, params, seed=methods.seed, time_limit_s=methods.time_limit_s
+        method,
+        scenario,
+        params,
+        seed=methods.seed,
+        time_limit_s=methods.time_limit_s,
+        replay=replay,
     )
     for table, frame in result.tables.items():
         draft.write(table, frame)
 
-    problem = scenario.problem
-    schedule = reference_plan(problem)
     outcome = result.summary | {
+        **result.overloads,
         "details": json.dumps(result.solution.details | _stamp(settings, method)),
-        "overload_before": int(overloads(problem, schedule).excess.sum()),
-        "overload_after": int(overloads(problem, result.solution.plan).excess.sum()),
         "scenario_hash": scenario_digest(store.home, draft.partition),
     }
     row = pl.DataFrame([outcome]).with_columns(**provenance(scenario))
@@ -85,5 +89,5 @@ def _stamp(settings: Settings, method: str) -> dict[str, str]:
     if method != "columns":
         return {}
     methods = settings.methods
-    shaping = getattr(methods, method), methods.seed, methods.time_limit_s
+    shaping = getattr(methods, method), methods.seed, methods.time_limit_s, settings.replay
     return {"settings_hash": text_digest(map(repr, shaping))}

@@ -1,7 +1,8 @@
-"""The stage that sets one plan beside first come first served and the best proven bound."""
+"""The stage that sets one plan beside today's practice and the best proven bound."""
 
 import json
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -15,8 +16,9 @@ from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.indicators import PLAN_AIRLINES, PLAN_OUTCOMES, PLAN_SUMMARY
 from airlane.store.tables.plans import PLAN_FLIGHTS
+from airlane.store.tables.practice import SLOTS_ALONE
 from optim.equity import gini
-from optim.registry import PLANNERS
+from optim.registry import BASELINES, PLANNERS
 
 _BOUND_TOLERANCE = 1e-6
 
@@ -34,6 +36,10 @@ def summarise_plan(settings: Settings, store: TableStore, draft: Draft) -> None:
     rivals = outcomes.filter(scenario_hash=own["scenario_hash"]).collect()
     airlines = store.read(PLAN_AIRLINES, partition)
     row = own | _comparison(own["cost"], rivals)
+    if partition.method not in BASELINES and not stale:
+        slots = store.scan(SLOTS_ALONE, [replace(partition, method=None)])
+        for each in slots.filter(scenario_hash=own["scenario_hash"]).collect().to_dicts():
+            row |= _two_parts(row, each)
     row |= store.read(PLAN_FLIGHTS, partition).select(delay_indicators()).row(0, named=True)
     row |= {
         "airline_gini": gini(
@@ -47,12 +53,12 @@ def summarise_plan(settings: Settings, store: TableStore, draft: Draft) -> None:
 
 def _comparison(cost: float, rivals: pl.DataFrame) -> dict[str, float | None]:
     bound = max(rivals["lower_bound"].drop_nulls(), default=None)
-    fcfs = next(iter(rivals.filter(method="fcfs")["cost"]), None)
+    fcfs, casa = (next(iter(rivals.filter(method=name)["cost"]), None) for name in BASELINES)
     gap = None if bound is None else cost - bound
     # Rounding in an LP may put a bound a hair above the optimum. More fails the expectation.
     if gap is not None and -_BOUND_TOLERANCE * max(1, cost) <= gap < 0:
         gap = 0.0
-    saving = None if fcfs is None else fcfs - cost
+    saving, casa_saving = (None if other is None else other - cost for other in (fcfs, casa))
     return {
         "best_lower_bound": bound,
         "gap": gap,
@@ -60,6 +66,21 @@ def _comparison(cost: float, rivals: pl.DataFrame) -> dict[str, float | None]:
         "fcfs_cost": fcfs,
         "saving": saving,
         "saving_pct": _percent(saving, fcfs),
+        "casa_cost": casa,
+        "casa_saving": casa_saving,
+        "casa_saving_pct": _percent(casa_saving, casa),
+    }
+
+
+def _two_parts(row: dict[str, Any], slots: dict[str, Any]) -> dict[str, float | None]:
+    """The baselines give slots alone too, so the best such plan is no dearer than they are."""
+    casa = row["casa_cost"]
+    cost = min(each for each in (slots["cost"], casa, row["fcfs_cost"]) if each is not None)
+    return {
+        "slots_cost": cost,
+        "slots_lower_bound": min(slots["lower_bound"], cost),
+        "slots_saving": None if casa is None else casa - cost,
+        "options_saving": cost - row["cost"],
     }
 
 

@@ -15,7 +15,7 @@ from airlane.remote import redact, refuse_url
 
 COMMANDS = (
     *("demo", "init", "run", "backfill", "rebuild_network", "serve", "status", "publish"),
-    *("inspect", "solve", "equilibrium", "simulate", "query", "report"),
+    *("inspect", "solve", "replay", "equilibrium", "simulate", "query", "report"),
 )
 
 

@@ -21,6 +21,12 @@ def command(
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A method's parameter.")
     ] = None,
+    overload_reduction: Annotated[
+        float,
+        typer.Option(
+            min=0, max=0.99, help="Cut the overload expected of departure errors by this share."
+        ),
+    ] = 0,
 ) -> None:
     """Run one planner on one scenario, audit its plan, and write it."""
     from airlane.api import load_scenario, solve
@@ -30,10 +36,21 @@ def command(
     parse_params(method, params, "--set")  # before the scenario is read, and naming the flag
     scenario = load_scenario(scenario_dir)
     make_folder(out)
-    result = solve(scenario, method, params=params, seed=seed, time_limit_s=time_limit)
+    replay = {"overload_reduction": overload_reduction} if overload_reduction else None
+    result = solve(
+        scenario, method, params=params, seed=seed, time_limit_s=time_limit, replay=replay
+    )
     result.write(out)
     bound = "none" if result.lower_bound is None else f"{result.lower_bound:,.1f}"
     print(
         f"{method}: {result.status}, cost {result.cost:,.1f}, lower bound {bound}, "
         f"{result.tables['plan_flights']['cancelled'].sum()} cancelled, {result.solve_s:.2f} s"
     )
+    if replay:
+        figures = result.details
+        before, after = figures["overload_without_margins"], figures["overload_with_margins"]
+        short = "" if figures["overload_target_met"] else ", which is short of the target"
+        print(
+            f"Margins in {figures['windows_with_margins']:,} windows take the expected overload "
+            f"from {before:,.1f} to {after:,.1f}{short}."
+        )

@@ -56,24 +56,29 @@ def overloads(problem: Problem, plan: AnyPlan) -> Overloads:
     return Overloads(*np.concatenate(found, axis=1))
 
 
-def limited_loads(problem: Problem, plan: AnyPlan) -> list[tuple[Kind, int, Loads]]:
-    """The loads of the limited resources, for each kind and window that the limits have."""
+def limited_loads(
+    problem: Problem, plan: AnyPlan, steps: tuple[int, int] = (0, 0)
+) -> list[tuple[Kind, int, Loads]]:
+    """The loads of the limited resources, for each kind and window that the limits have.
+
+    They cover the plan, and at least from the first of `steps` to the second.
+    """
     limits, found = problem.limits, []
     for kind in map(Kind, np.unique(limits.kind)):
-        ticks = _ticks(problem, plan, kind)
+        ticks = counted_ticks(problem, plan, kind)
         for window in np.unique(limits.window[limits.kind == kind]).tolist():
             limited = np.unique(limits.resource[(limits.kind == kind) & (limits.window == window)])
-            found.append((kind, window, _count(problem, ticks, kind, window, limited)))
+            found.append((kind, window, _count(problem, ticks, kind, window, limited, steps)))
     return found
 
 
 def window_loads(problem: Problem, plan: AnyPlan, kind: Kind, window: int) -> Loads:
     """The loads of every resource that the plan uses, limited or not."""
-    ticks = _ticks(problem, plan, kind)
-    return _count(problem, ticks, kind, window, np.unique(ticks.resource))
+    ticks = counted_ticks(problem, plan, kind)
+    return _count(problem, ticks, kind, window, np.unique(ticks.resource), (0, 0))
 
 
-def _ticks(problem: Problem, plan: AnyPlan, kind: Kind) -> Ticks:
+def counted_ticks(problem: Problem, plan: AnyPlan, kind: Kind) -> Ticks:
     """What each kind of limit counts. A flight with a tick in a window counts in that window."""
     flown = np.flatnonzero(plan.departure != NONE)
     match kind:
@@ -135,13 +140,15 @@ def _each_step(resource: Ints, flight: Ints, entry: Ints, exit_: Ints) -> Ticks:
     return Ticks(*np.divmod(pair, n_flights), step + earliest)
 
 
-def _count(problem: Problem, ticks: Ticks, kind: Kind, window: int, resources: Ints) -> Loads:
+def _count(
+    problem: Problem, ticks: Ticks, kind: Kind, window: int, resources: Ints, steps: tuple[int, int]
+) -> Loads:
     limits, start = problem.limits, problem.rules.start_step
     position = np.full(len(problem.resource_ids(kind)), NONE)
     position[resources] = np.arange(len(resources))
     ticks = ticks.where(position[ticks.resource] != NONE)
-    first_step = int(ticks.step.min(initial=0)) - window + 1
-    shape = len(resources), int(ticks.step.max(initial=0)) + 2 - first_step
+    first_step = int(ticks.step.min(initial=steps[0])) - window + 1
+    shape = len(resources), int(ticks.step.max(initial=steps[1])) + 2 - first_step
 
     def flights_in_windows(own: Ticks) -> Ints:
         # A tick adds its flight to the windows that hold it and not the flight's tick before.
