@@ -42,8 +42,11 @@ class Ledger:
     def release(self, flights: Ints) -> None:
         fitting.release(self.choices.arrays, self.slack, *self.booked, flights)
 
-    def complete(self) -> None:
-        """Book the remaining flights in order of departure, and so make a valid plan."""
+    def complete(self, among: Ints | None = None) -> None:
+        """Book the remaining flights in order of departure, and so make a valid plan.
+
+        `among` leaves out all other flights. No flight in it may wait for one left out.
+        """
         flights, turn = self.choices.problem.flights, self.choices.turn
         waits = (flights.previous != NONE) & ~flights.exempt
         # A flight can always be booked, if only as cancelled, while none is waiting for it.
@@ -52,7 +55,7 @@ class Ledger:
             if not len(stranded := np.flatnonzero(waits & ~unbooked & unbooked[flights.previous])):
                 break
             self.release(stranded)
-        remaining = self.unbooked
+        remaining = self.unbooked if among is None else among[unbooked[among]]
         self.book_cheapest(remaining[np.argsort(turn[remaining])])
 
     def blocking(self, wanted: Picks) -> tuple[Ints, Ints]:

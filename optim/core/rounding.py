@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.arrays import Floats
+from optim.arrays import Floats, Ints
 from optim.core.choices import Choices, Picks
 from optim.core.ledger import Ledger
 
@@ -16,11 +16,19 @@ def round_to_plan(choices: Choices, proposal: Picks, priority: Floats | None = N
         priority: By pick, such as its share of the flight. The highest are tried first, and equal
             ones in order of departure.
     """
-    turn = choices.turn[choices.flight(proposal)]
-    order = np.lexsort((turn,) if priority is None else (turn, -priority.round(6)))
-    ledger = Ledger(choices, proposal.take(order))
-    ledger.complete()
+    ledger = Ledger(choices)
+    round_into(ledger, proposal, priority)
     return ledger
+
+
+def round_into(
+    ledger: Ledger, proposal: Picks, priority: Floats | None = None, among: Ints | None = None
+) -> None:
+    """The same around the flights that are booked. `among` is as in `Ledger.complete`."""
+    turn = ledger.choices.turn[ledger.choices.flight(proposal)]
+    order = np.lexsort((turn,) if priority is None else (turn, -priority.round(6)))
+    ledger.book_fitting(proposal.take(order))
+    ledger.complete(among)
 
 
 def greedy_plan(choices: Choices) -> Ledger:
