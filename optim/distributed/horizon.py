@@ -1,82 +1,99 @@
 """The rolling horizon: plan the flights of a window, fix the earlier ones, and move on."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Bools
+from optim.arrays import NONE, Array, Floats, Ints
 from optim.control import Control
-from optim.distributed.flows import Flows
-from optim.distributed.integer import solve_integer
+from optim.core.ledger import Ledger
+from optim.distributed.model import FlowModel
 from optim.distributed.params import Params
-from optim.distributed.relaxation import Relaxation, Relaxed, Target
-from optim.distributed.rounding import draw_together, fix_largest, fix_whole, give_up_one
-from optim.distributed.schedule import Schedule
+from optim.distributed.relaxation import Demand, Relaxation, Relaxed
+from optim.distributed.whole import NEARLY_WHOLE, WholeFlights
+from optim.problem import Flights
 
-_ROUGH = Target(tolerance=0.02, gap=0.01, max_rounds=150)  # for the aircraft held back
-_ROUND_UP_SHARE = 0.2
-_FEW = 5  # so few held back are rounded up one by one, for less work than drawing flows together
+_RELAXATION_SHARE = 0.6  # of a window's time; the rest is for whole flights
 
 
-@dataclass
-class Window:
+class Window(NamedTuple):
     start: int
     flights: int
-    first_round: int  # these three count all rounds so far
-    agreed_round: int = 0
-    last_round: int = 0
-    relaxed: Relaxed | None = None  # before any flight of the window was fixed
-    passes: int = 0
-    rounded_up: int = 0
+    relaxed: Relaxed
+    reports: list[Array]  # these two as in `Agreement`, by batch
+    rounding_reports: list[Array]
+    passes: int
+    rounded_up: int
 
 
 class RollingHorizon:
-    def __init__(
-        self, schedule: Schedule, relaxation: Relaxation, params: Params, control: Control
-    ) -> None:
-        self._schedule, self._relaxation = schedule, relaxation
-        self._params, self._control = params, control
+    """Fills `ledger`, at the model's own costs."""
+
+    def __init__(self, model: FlowModel, params: Params) -> None:
+        self._model, self._params = model, params
+        self.ledger = Ledger(model.own)
         self.windows: list[Window] = []
+        self.held_back = np.zeros(len(model.commodity), np.bool_)
+        """By flight: none of the choices that the centres agreed for it could be booked."""
+        self.price: Floats = np.zeros(len(model.own.rows))
+        """By row: the highest that any window agreed."""
+        self.on_time = True
+        """Whether the clock cut nothing short."""
 
-    def run(self, length: float) -> None:
-        """Plan every flight, in windows of `length` steps, or as many as time allows."""
-        schedule, due_at = self._schedule, self._schedule.model.batches.due
-        while (left := ~schedule.admitted | (schedule.waiting > 0)).any():
-            if self._control.expired:
-                return
-            start, rounds = int(due_at[left].min()), self._relaxation.rounds
-            schedule.admit(start + length)
-            share = np.inf if schedule.admitted.all() else self._params.commit_share
-            window = Window(start, int(schedule.waiting.sum()), len(rounds))
-            self.windows.append(window)
-            self._plan(window, due_at - start < share * length)
-            window.last_round = len(rounds)
+    @property
+    def good_enough(self) -> float:
+        """No plan of the model is cheaper. Only a single window gives such a bound."""
+        return max(self.windows[0].relaxed.bound, 0.0) if len(self.windows) == 1 else 0.0
 
-    def _plan(self, window: Window, due: Bools) -> None:
-        schedule = self._schedule
-        while schedule.waiting[due].any() and not self._control.expired:
-            if (flows := self._flows(window, schedule.waiting[due].sum())) is None:
-                return
-            window.passes += 1
-            fixed = fix_whole(schedule, flows, due)
-            if self._control.expired:
-                window.rounded_up += fix_largest(schedule, flows, schedule.admitted, 1.0)
-            elif not fixed:
-                fixed = fix_largest(schedule, flows, due, _ROUND_UP_SHARE)
-                window.rounded_up += fixed
-                if not fixed:
-                    give_up_one(schedule, due)
+    def run(self, control: Control) -> None:
+        """Plan every flight, or as many as time allows."""
+        problem, params, ledger = self._model.own.problem, self._params, self.ledger
+        due, first_due = _due_steps(problem.flights)
+        length = params.horizon_min / problem.rules.step_min
+        while len(left := ledger.unbooked) and not control.expired:
+            start = int(due[left].min())
+            flights = left[first_due[left] - start < length]
+            last = len(flights) == len(left) and due[left].max() - start < length
+            fixed = last | (due[flights] - start < params.commit_share * length)
+            # A window that uses up all the time would leave the later ones unplanned.
+            share = min(1.0, 2 * fixed.sum() / len(left))
+            self._plan(start, flights, flights[fixed], control.until(share))
+        self.on_time &= not len(left)
 
-    def _flows(self, window: Window, n_due: int) -> Flows | None:
-        params, first = self._params, window.passes == 0
-        if params.integers == "central":
-            return solve_integer(self._schedule, self._control)
-        strict = Target(params.tolerance, params.gap, params.max_rounds)
-        relaxed = self._relaxation.solve(strict if first else _ROUGH)
-        if first:
-            window.relaxed, window.agreed_round = relaxed, len(self._relaxation.rounds)
-        # The subgradient's running mean answers a change of costs too slowly to be drawn together.
-        cycles = 0 if params.coordination == "subgradient" else params.rounding_cycles
-        if not first:
-            cycles = min(cycles, 1) if n_due > _FEW else 0
-        return draw_together(self._relaxation, relaxed, self._schedule, cycles, self._control)
+    def _plan(self, start: int, flights: Ints, fixed: Ints, control: Control) -> None:
+        model, ledger = self._model, self.ledger
+        booked = np.flatnonzero(ledger.booked.option != NONE)
+        scheduled = model.scheduled(np.append(booked, flights), ledger.booked.take(booked))
+        earlier = self.windows[-1].relaxed if self.windows else None
+        demand = Demand(flights, ledger.slack.copy(), scheduled)
+        relaxation = Relaxation(model, self._params, demand, earlier)
+        relaxed = relaxation.solve(relaxing := control.until(_RELAXATION_SHARE))
+        self.on_time &= not relaxing.expired
+        self.price = np.maximum(self.price, relaxation.price)
+        reports, relaxation.reports = relaxation.reports, []
+        whole = WholeFlights(relaxation, relaxed, ledger)
+        if self._params.integers == "central":
+            whole.solve_centrally(control)
+        elif self._params.coordination != "subgradient":  # its mean answers new costs too slowly
+            whole.draw_together(self._params.rounding_cycles, control)
+        self.on_time &= not control.expired
+        own, best = np.isin(flights, fixed), whole.best
+        ledger.book_fitting(best.picks.take(own))
+        self.held_back[fixed] = best.share[own] == 0
+        rounded_up = int(((best.share[own] > 0) & (best.share[own] < 1 - NEARLY_WHOLE)).sum())
+        rounding = relaxation.reports, whole.passes, rounded_up
+        self.windows.append(Window(start, len(flights), relaxed, reports, *rounding))
+
+
+def _due_steps(flights: Flights) -> tuple[Ints, Ints]:
+    """When each flight is due, but not before its previous one, and when its aircraft first is.
+
+    A window also plans an aircraft's later flights, so that it sees the delay that it passes on.
+    """
+    departure, previous = flights.departure, np.where(flights.exempt, NONE, flights.previous)
+    due, first_due, ancestor = departure.copy(), departure.copy(), previous.copy()
+    while len(waits := np.flatnonzero(ancestor != NONE)):
+        due[waits] = np.maximum(due[waits], departure[ancestor[waits]])
+        first_due[waits] = departure[ancestor[waits]]
+        ancestor[waits] = previous[ancestor[waits]]
+    return due, first_due

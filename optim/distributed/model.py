@@ -1,222 +1,112 @@
-"""The cell transmission model (eq. 12), as a network of moves between junctions.
+"""What the centres minimise: the common cost, or the paper's squared deviations (eq. 11)."""
 
-A junction is a commodity at a place and a step, with the airborne delay that it has gathered, so
-no flow can exceed the longest delay. A move takes aircraft from one junction to another through
-one channel, and fixes the cell that they are in at each step. The variables are the aircraft on
-each move. Inflow equals outflow at every junction (C1); moves exist only at allowed speeds (C3)
-and departure slots (C5); `limits` has the rows that they share (C2, C4, C5 and sectors).
-
-A place is a node, or a node reached by hopping over a link's fractional cell. Such aircraft come
-bunched, and weigh more at the merge into the next link (eq. 9).
-"""
-
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from scipy.sparse import csc_array
+from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Floats, Ints
-from optim.capacity import CapacityGrid
-from optim.distributed.cells import Cells, cut_links
-from optim.distributed.demand import Batches, Commodities, build_demand
-from optim.distributed.limits import (
-    DEPARTS,
-    LANDS,
-    STAYS,
-    Channels,
-    build_channels,
-    crossing_rows,
-    most_rows,
-)
+from optim.arrays import NONE, Bools, Floats, Ints, offsets
+from optim.core.build import build_choices
+from optim.core.choices import Choices, Picks
+from optim.core.improvement import step_cost
+from optim.core.network.choices import NetworkChoices
+from optim.distributed.cells import Cells, cut_links, with_separation
 from optim.distributed.params import Params
+from optim.distributed.partition import Partition, partition
 from optim.problem import Problem
-from optim.routing import Routing
+from optim.routing import UNREACHABLE
 
-SOURCE, TARGET, CHANNEL = range(3)
-"""The columns of an array of moves."""
-
-SINK = -1
-"""The junction where every path ends. Those below it are batches, and those above it are aloft."""
-
-Index = TypeVar("Index", int, Ints)
+_ANY_PROFILE = -1e-9
+"""With a negative price on delay, a search no longer assumes that costs rise with it."""
 
 
-class Places(NamedTuple):
-    node: Ints
-    merge_weight: Floats
-    after_hop: Ints  # by link: the place reached by hopping over its fractional cell
-    diversion_cost: Floats  # by node; infinite where no flight lands
+class Deviations:
+    """Eq. 11 has a row for the departures, and one for the arrivals, of a commodity in a step."""
+
+    def __init__(self, choices: Choices, commodity: Ints, parts: Partition) -> None:
+        flights, table = choices.problem.flights, choices.pool.table
+        longest = max(choices.problem.rules.max_airborne, table["late"].max(initial=0))
+        ends = np.array([flights.origin, flights.destination])
+        due = np.array([flights.departure, choices.arrival(choices.schedule)])
+        steps = due[:, :, None] + np.arange(choices.n_slots + longest)
+        group = 2 * commodity + np.arange(2)[:, None]
+        key = group[:, :, None] * (steps.max(initial=0) + 1) + steps
+        _, first, row = np.unique(key, return_index=True, return_inverse=True)
+        self._choices, self._row = choices, row.reshape(key.shape)  # by end, flight and lateness
+        self.centre = parts.of_node[ends.ravel()[first // key.shape[2]]]
+
+    def uses(self, picks: Picks) -> csr_array:
+        flown = ~self._choices.cancelled(picks)
+        flight, (option, slot) = self._choices.flight(picks)[flown], picks.take(flown)
+        landing = slot + self._choices.pool.table["late"][option]
+        rows = np.column_stack((self._row[0, flight, slot], self._row[1, flight, landing])).ravel()
+        entries = np.ones(len(rows)), rows, offsets(2 * flown)
+        return csr_array(entries, shape=(len(flown), len(self.centre)))
+
+    def priced(self, choices: Choices, price: Floats) -> Choices:
+        """A view in which each flight pays the prices of its rows, which may be negative."""
+        depart, arrive = price[self._row[0, :, : choices.n_slots]], price[self._row[1]]
+        own = {"profile": choices.all_flights, "weight": np.ones(len(depart))}
+        return choices.with_costs(choices.costs._replace(depart=depart, arrive=arrive, **own))
 
 
-class Model(NamedTuple):
-    shape: tuple[int, int, int, int]  # of junctions: steps, commodities, places, airborne delays
-    n_links: int
-    n_nodes: int
-    routing: Routing
+class FlowModel(NamedTuple):
+    choices: Choices  # at the common cost
+    own: Choices  # at the linear part of the model's objective
+    deviations: Deviations | None
+    parts: Partition
+    row_centre: Ints
     cells: Cells
-    channels: Channels
-    places: Places
-    commodities: Commodities
-    batches: Batches
-    batch: Ints  # by flight
-    capacity: Floats  # by limit row
-    per_period: bool  # eq. 11: after the limits come rows that count departures and arrivals
-    step_cost: float  # a typical cost of moving one aircraft by one step
+    commodity: Ints  # by flight
+    diverts: Bools  # by flight: to the model, its cancellation is a cheaper landing elsewhere
+    unit: float  # a typical cost of moving one aircraft by one step
 
-    @property
-    def n_rows(self) -> int:
-        return len(self.capacity) + self.per_period * 2 * self.shape[0] * self.shape[1]
+    def objective(self, picks: Picks, scheduled: Floats) -> float:
+        """`scheduled` is what each row of eq. 11 should hold."""
+        counted = self.deviations.uses(picks).sum(axis=0) if self.deviations else 0
+        return float(self.own.cost(picks).sum() + np.square(counted - scheduled).sum())
 
-    def node_channel(self, kind: int, node: Index) -> Index:
-        return self.n_links + kind * self.n_nodes + node
+    def scheduled(self, flights: Ints, fixed: Picks) -> Floats:
+        """By row of eq. 11: what the schedule of these flights has there, less the fixed picks."""
+        if not self.deviations:
+            return np.empty(0)
+        uses = self.deviations.uses
+        return uses(self.own.schedule.take(flights)).sum(axis=0) - uses(fixed).sum(axis=0)
 
-    def deviation_row(self, kind: int | Ints, commodity: Ints, step: Ints) -> Ints:
-        """The row of eq. 11 that counts a commodity's departures or arrivals in a step."""
-        return len(self.capacity) + (2 * commodity + kind) * self.shape[0] + step
-
-
-class Moves(NamedTuple):
-    """An array of moves, spelt out."""
-
-    commodity: Ints
-    entry: Ints
-    leave: Ints
-    place: Ints  # where it starts
-    added_delay: Ints
-    kind: Ints  # DEPARTS, LANDS or STAYS; NONE on a link
+    def delay_price(self, flights: Ints) -> Floats:
+        """To pass to each search."""
+        return np.full(len(flights), _ANY_PROFILE if self.deviations else 0.0)
 
 
-def build_model(problem: Problem, routing: Routing, grid: CapacityGrid, params: Params) -> Model:
-    per_period = params.objective == "per_period"
-    weight = np.zeros(problem.n_flights) if per_period else problem.flights.weight
-    demand = build_demand(problem, routing, weight)
+def build_model(problem: Problem, params: Params, threads: int) -> FlowModel:
     cells = cut_links(problem.links, params.min_speed_share)
-    channels, capacity = build_channels(problem, grid, cells, params.separation_nm)
-    places = _build_places(problem, cells, params)
-    n_commodities, n_delays = len(demand.commodities.origin), int(problem.rules.max_airborne) + 1
-    return Model(
-        shape=(grid.horizon, n_commodities, len(places.node), n_delays),
-        n_links=problem.n_links,
-        n_nodes=problem.n_nodes,
-        routing=routing,
-        cells=cells,
-        channels=channels,
-        places=places,
-        commodities=demand.commodities,
-        batches=demand.batches,
-        batch=demand.batch,
-        capacity=capacity,
-        per_period=per_period,
-        step_cost=float(weight.mean() * problem.rules.step_min) if weight.any() else 1.0,
-    )
+    if params.separation_nm > 0 and not problem.listing:
+        problem = with_separation(problem, cells, params.separation_nm)
+    choices, parts = build_choices(problem, threads=threads), partition(problem, params.centres)
+    flights, costs, per_period = problem.flights, choices.costs, params.objective == "per_period"
+    if per_period:
+        zero = np.zeros(problem.n_flights)
+        costs = costs._replace(weight=zero, cancel=zero)
+    layer, diverts = np.full(problem.n_flights, NONE), np.zeros(problem.n_flights, np.bool_)
+    if isinstance(choices, NetworkChoices):
+        choices.limit_holding(cells.slowest - problem.links.steps)
+        layer = choices.routing.layer
+        diverts = _has_alternate(choices) & (costs.cancel > params.diversion_penalty)
+        costs = costs._replace(cancel=np.where(diverts, params.diversion_penalty, costs.cancel))
+    traits = flights.origin, flights.destination, flights.aircraft_class, layer, costs.weight
+    commodity = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1]
+    deviations = Deviations(choices, commodity, parts) if per_period else None
+    own, unit = choices.with_costs(costs), 1.0 if per_period else step_cost(choices)
+    row_centre = parts.of_rows(choices.rows)
+    return FlowModel(choices, own, deviations, parts, row_centre, cells, commodity, diverts, unit)
 
 
-def _build_places(problem: Problem, cells: Cells, params: Params) -> Places:
-    links, separation_nm = problem.links, params.separation_nm
-    hopped = np.flatnonzero((cells.number > links.steps) & (separation_nm > 0))
-    after_hop = links.head.copy()
-    after_hop[hopped] = problem.n_nodes + np.arange(len(hopped))
-    diversion_cost = np.full(problem.n_nodes, np.inf)
-    diversion_cost[problem.flights.destination] = params.diversion_penalty
-    return Places(
-        node=np.append(np.arange(problem.n_nodes), links.head[hopped]),
-        merge_weight=np.append(np.ones(problem.n_nodes), 1 / (1 - cells.last_share[hopped])),
-        after_hop=after_hop,
-        diversion_cost=diversion_cost,
-    )
-
-
-@njit(cache=True, nogil=True, inline="always")
-def crossing_times(fastest: int, slowest: int, gain: int, spare: int, lands: bool) -> range:
-    """The steps that a link may take (C3), or more in the holding pattern if it ends the flight.
-
-    The link brings the destination `gain` steps closer, and `spare` steps of delay are left.
-    """
-    return range(fastest, 1 + (gain + spare if lands else min(gain + spare, slowest)))
-
-
-@njit(cache=True, nogil=True, inline="always")
-def junction_number(
-    shape: tuple[int, int, int, int], step: int, commodity: int, place: int, delay: int
-) -> int:
-    return ((step * shape[1] + commodity) * shape[2] + place) * shape[3] + delay
-
-
-def batch_junction(batch: Index) -> Index:
-    """The junction of each batch, or the batch of each junction: the map is its own inverse."""
-    return SINK - 1 - batch
-
-
-def stay_moves(model: Model, batches: Ints) -> Ints:
-    """The move of each batch's aircraft that never leave."""
-    channel = model.node_channel(STAYS, model.commodities.origin[model.batches.commodity[batches]])
-    return np.column_stack((batch_junction(batches), np.full(len(batches), SINK), channel))
-
-
-def spell_out(model: Model, moves: Ints) -> Moves:
-    source, target, channel = moves.T
-    # A move on the ground has one end aloft at most, which then stands for both.
-    start = np.where(source > SINK, source, np.maximum(target, 0))
-    entry, commodity, place, delay = np.unravel_index(start, model.shape)
-    leave, _, _, later = np.unravel_index(np.where(target > SINK, target, start), model.shape)
-    kind = np.maximum((channel - model.n_links) // model.n_nodes, NONE)
-    return Moves(commodity, entry, leave, place, later - delay, kind)
-
-
-def move_costs(model: Model, moves: Ints, spelt: Moves) -> Floats:
-    """The linear part of the objective. A departure in a slot that has closed costs infinity."""
-    batches, commodities = model.batches, model.commodities
-    cost = commodities.airborne_cost[spelt.commodity] * spelt.added_delay
-    departs, stays = spelt.kind == DEPARTS, spelt.kind == STAYS
-    batch = batch_junction(moves[departs, SOURCE])
-    cost[departs] = batches.slot_cost[batch, spelt.entry[departs] - batches.first_slot[batch]]
-    cost[stays] = batches.stay_cost[batch_junction(moves[stays, SOURCE])]
-    diverts = diversions(model, spelt)
-    cost[diverts] = model.places.diversion_cost[model.places.node[spelt.place[diverts]]]
-    return cost
-
-
-def diversions(model: Model, spelt: Moves) -> Ints:
-    """The moves that land away from their destination."""
-    elsewhere = model.places.node[spelt.place] != model.commodities.destination[spelt.commodity]
-    return np.flatnonzero((spelt.kind == LANDS) & elsewhere)
-
-
-def move_rows(model: Model, moves: Ints, spelt: Moves) -> csc_array:
-    """By row and move: how much of the row one aircraft takes."""
-    channel = np.ascontiguousarray(moves[:, CHANNEL])
-    head = np.append(model.routing.head, NONE)[np.minimum(channel, model.n_links)]
-    lands = head == model.commodities.destination[spelt.commodity]
-    counted = model.per_period & ((spelt.kind == DEPARTS) | (spelt.kind == LANDS))
-    counted[diversions(model, spelt)] = False
-    deviation = np.where(
-        counted, model.deviation_row(spelt.kind, spelt.commodity, spelt.entry), NONE
-    )
-    times = np.column_stack((spelt.entry, spelt.leave))
-    start, rows = _list_rows(model.channels, channel, times, lands, deviation)
-    weight = np.ones(len(rows))
-    merges = np.flatnonzero(model.channels.cell_row[channel] != NONE)
-    # One aircraft alone can always merge.
-    weight[start[merges]] = np.minimum(
-        model.places.merge_weight[spelt.place[merges]], model.capacity[rows[start[merges]]]
-    )
-    return csc_array((weight, rows, start), shape=(model.n_rows, len(moves)))
-
-
-@njit(cache=True, nogil=True)
-def _list_rows(
-    channels: Channels, channel: Ints, times: Ints, lands: Ints, deviation: Ints
-) -> tuple[Ints, Ints]:
-    size = 0
-    for move in range(len(channel)):
-        size += most_rows(channels, times[move, 1] - times[move, 0])
-    start, rows = np.zeros(len(channel) + 1, np.int64), np.empty(size, np.int64)
-    for move in range(len(channel)):
-        end, entry, leave = start[move], times[move, 0], times[move, 1]
-        end += crossing_rows(channels, channel[move], entry, leave, lands[move], rows[end:])
-        if deviation[move] != NONE:
-            rows[end] = deviation[move]
-            end += 1
-        start[move + 1] = end
-    return start, rows[: start[-1]]
+def _has_alternate(choices: NetworkChoices) -> Bools:
+    """By flight: whether it can reach another flight's destination."""
+    flights, routing = choices.problem.flights, choices.routing
+    airport = flights.destination[np.unique(routing.target, return_index=True)[1]]
+    reaches = (routing.steps_to < UNREACHABLE) & (routing.steps_to > 0)
+    lowest = np.where(reaches, airport[:, None], UNREACHABLE).min(axis=0, initial=UNREACHABLE)
+    return (lowest < np.where(reaches, airport[:, None], NONE).max(axis=0, initial=NONE))[
+        flights.origin
+    ]

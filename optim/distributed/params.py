@@ -23,7 +23,7 @@ class Params:
         "which suits small cases only.",
     )
     centres: int = setting(
-        4, "How many parts a balanced cut makes of a network whose nodes name no FIR.", ge=1
+        4, "How many parts a balanced cut makes of an airspace that names no FIR.", ge=1
     )
     horizon_min: float = setting(
         240.0, "Each window of the rolling horizon plans the departures of this long.", gt=0
@@ -35,13 +35,21 @@ class Params:
         0.0,
         "In-trail separation, which limits each cell and each merge on top of the scenario's "
         "limits; 0 leaves those alone in force.",
+        network_only=True,
         ge=0,
     )
     min_speed_share: float = setting(
-        0.85, "The lowest speed on a link, as a share of the cruising speed.", gt=0, le=1
+        0.85,
+        "The lowest speed on a link, as a share of the cruising speed.",
+        network_only=True,
+        gt=0,
+        le=1,
     )
     diversion_penalty: float = setting(
-        10_000.0, "What the objective charges for landing at another airport.", ge=0
+        10_000.0,
+        "What the objective charges for landing at another airport.",
+        network_only=True,
+        ge=0,
     )
     tolerance: float = setting(
         0.001, "Relaxed flows must agree at boundaries and keep to limits within this.", gt=0, lt=1

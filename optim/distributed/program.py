@@ -1,145 +1,95 @@
-"""The relaxed quadratic program of one window, over a chosen set of passages.
+"""The relaxed program over some choices, and its split among the centres (eq. 13).
 
-A passage is a run of moves in one centre's airspace, from a batch or a boundary to a landing or a
-boundary. Flow is conserved inside it by construction, so only its ends need rows.
+    minimise    cost . share + the sum over the squared rows of (load - bound)^2
+    subject to  load <= bound on the other rows, and each flight's shares add up to 1
+    where       load = matrix @ share
 
-    minimise    cost . flow + sum over DEVIATION rows of (load - bound)^2
-    subject to  load = bound on BALANCE rows, load <= bound on LIMIT rows, 0 <= flow <= upper
-    where       load = matrix @ flow
+A centre holds its own rows, and its own copy of the share of each choice that uses them.
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
+from scipy.sparse import csr_array
 
-from optim.arrays import Array, Bools, Floats, Ints, offsets, ranges
-from optim.distributed.model import (
-    CHANNEL,
-    SINK,
-    SOURCE,
-    TARGET,
-    Model,
-    batch_junction,
-    move_costs,
-    move_rows,
-    spell_out,
-)
-
-BALANCE, LIMIT, DEVIATION = range(3)
+from optim.arrays import Array, Bools, Floats, Ints
 
 
-class Iterate(NamedTuple):
-    flow: Floats  # by passage
-    price: Floats  # by row
-
-
-@dataclass(frozen=True)
-class Program:
-    """The rows are those of `junctions`, then the model's `rows`."""
-
-    moves: Ints  # passage p is moves[start[p]:start[p + 1]]
-    start: Ints
+class Program(NamedTuple):
+    flight_start: Ints  # flight i has the choices `flight_start[i]:flight_start[i + 1]`
+    key: Ints  # these two by choice; a key names the same choice in every program
     cost: Floats
-    upper: Floats
-    junctions: Ints  # sorted, so the batches come first
-    rows: Ints
-    matrix: csc_array
-    bound: Floats
-    kind: Ints
-    constant: float  # the squared deviations that no passage can change
+    matrix: csr_array  # by row and choice
+    bound: Floats  # these three by row
+    squared: Bools  # these rows come last
+    centre: Ints
 
     @property
-    def boundary(self) -> Bools:
-        """The rows of junctions aloft."""
-        return np.append(self.junctions > SINK, np.zeros(len(self.rows), np.bool_))
+    def flights(self) -> csr_array:
+        """A matrix with a 1 for each flight and each of its choices."""
+        size, count = len(self.cost), len(self.flight_start) - 1
+        return csr_array((np.ones(size), np.arange(size), self.flight_start), shape=(count, size))
 
-    def objective(self, flow: Floats) -> float:
-        deviation = (self.matrix @ flow - self.bound)[self.kind == DEVIATION]
-        return float(self.cost @ flow + deviation @ deviation + self.constant)
+    def objective(self, share: Floats) -> float:
+        deviation = (self.matrix @ share - self.bound)[self.squared]
+        return float((self.cost * share).sum() + np.square(deviation).sum())
 
-    def violation(self, flow: Floats) -> Floats:
-        """By row."""
-        excess = self.matrix @ flow - self.bound
-        return np.choose(self.kind, (np.abs(excess), np.maximum(excess, 0), 0))
-
-    def without_limits(self, dropped: Bools) -> "Program":
-        """`dropped` goes by `rows`."""
-        kept = np.append(np.ones(len(self.junctions), np.bool_), ~dropped)
-        matrix, bound, kind = self.matrix[kept], self.bound[kept], self.kind[kept]
-        return replace(self, rows=self.rows[~dropped], matrix=matrix, bound=bound, kind=kind)
+    def only(self, rows: Ints) -> "Program":
+        by_row = {
+            name: getattr(self, name)[rows] for name in ("matrix", "bound", "squared", "centre")
+        }
+        return self._replace(**by_row)
 
 
-def build_program(model: Model, moves: Ints, start: Ints, waiting: Ints, room: Floats) -> Program:
-    """`waiting` is the aircraft of each batch to plan, and `room` what is left of each row."""
-    spelt, n_passages = spell_out(model, moves), len(start) - 1
-    source, target = moves[start[:-1], SOURCE], moves[start[1:] - 1, TARGET]
-    junctions, balance = _balance_rows(source, target)
-    supply = np.zeros(len(junctions))
-    supply[junctions < SINK] = waiting[batch_junction(junctions[junctions < SINK])]
+class Copies(NamedTuple):
+    """Row r counts the copies `counted[row_start[r]:row_start[r + 1]]`, all of its own centre."""
 
-    by_move = move_rows(model, moves, spelt)
-    used = np.zeros(model.n_rows, np.bool_)
-    used[by_move.indices] = True
-    rows = np.flatnonzero(used)
-    number = np.empty(model.n_rows, np.int64)
-    number[rows] = np.arange(len(rows))
-    entries = by_move.data, number[by_move.indices], by_move.indptr[start]
-    counted = csc_array(entries, shape=(len(rows), n_passages))
+    centre: Ints  # these two by copy
+    choice: Ints
+    row_start: Ints
+    counted: Array
 
-    in_commodity = np.bincount(model.batches.commodity, waiting)[spelt.commodity[start[:-1]]]
-    n_limits = len(model.capacity)
-    untouched = room[n_limits:][~used[n_limits:]]
-    return Program(
-        moves=moves,
-        start=start,
-        cost=np.add.reduceat(move_costs(model, moves, spelt), start[:-1]),
-        upper=np.where(source < SINK, supply[np.searchsorted(junctions, source)], in_commodity),
-        junctions=junctions,
-        rows=rows,
-        matrix=vstack((balance, counted), format="csc"),
-        bound=np.append(-supply, room[rows]),
-        kind=np.append(
-            np.full(len(junctions), BALANCE), np.where(rows < n_limits, LIMIT, DEVIATION)
-        ),
-        constant=float(untouched @ untouched),
-    )
+    @property
+    def matrix(self) -> csr_array:
+        """By row and copy."""
+        entries = np.ones(len(self.counted)), self.counted.astype(np.int64), self.row_start
+        return csr_array(entries, shape=(len(self.row_start) - 1, len(self.choice)))
 
 
-def _balance_rows(source: Ints, target: Ints) -> tuple[Ints, csc_array]:
-    """Inflow less outflow, so that a junction's price is the cost of going on from it."""
-    ends = np.column_stack((source, target))
-    real = ends != SINK
-    junctions, row = np.unique(ends[real], return_inverse=True)
-    sign = np.broadcast_to([-1.0, 1.0], ends.shape)[real]
-    entries = sign, row, offsets(real.sum(axis=1))
-    return junctions, csc_array(entries, shape=(len(junctions), len(source)))
+def split(program: Program) -> Copies:
+    matrix, size = program.matrix, max(len(program.cost), 1)
+    key = np.repeat(program.centre, np.diff(matrix.indptr)) * size + matrix.indices
+    exists = np.bincount(key) > 0
+    counted = (exists.cumsum() - 1).astype(np.uint32)[key]
+    return Copies(*np.divmod(np.flatnonzero(exists), size), matrix.indptr.astype(np.int64), counted)
 
 
-def path_starts(moves: Ints) -> Ints:
-    """Where each path begins in an array of whole paths."""
-    return np.flatnonzero(moves[:, SOURCE] < SINK)
+REPORT = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("boundary_residual", "limit_excess", "mean_price", "max_price", "solve_s")
+    ]
+)
+"""What one centre saw in one round."""
 
 
-def passage_starts(moves: Ints, centre_of_channel: Ints) -> Ints:
-    """Where each passage begins in an array of whole paths."""
-    crosses = np.diff(centre_of_channel[moves[:, CHANNEL]], prepend=-1) != 0
-    return np.flatnonzero(crosses | (moves[:, SOURCE] < SINK))
+class Agreement(NamedTuple):
+    """Where some rounds of exchange ended."""
+
+    share: Floats  # by choice
+    price: Floats  # by row
+    copies: Copies
+    copy_share: Floats  # by copy
+    reports: Array  # records of REPORT, by round and centre
+
+    @property
+    def residual(self) -> Floats:
+        """By copy: how far it is from the agreed share."""
+        return np.abs(self.copy_share - self.share[self.copies.choice])
 
 
-def distinct_passages(moves: Ints, centre_of_channel: Ints) -> tuple[Array, Ints, Ints]:
-    """Cut whole paths at the boundaries: each passage's fingerprint, sorted, and `moves, start`."""
-    first = passage_starts(moves, centre_of_channel)
-    prints, sample = np.unique(fingerprints(moves, first), return_index=True)
-    length = np.diff(first, append=len(moves))[sample]
-    return prints, moves[ranges(first[sample], length)], offsets(length)
-
-
-def fingerprints(moves: Ints, first: Ints) -> Array:
-    """A 64-bit hash of each run of moves, which begin at `first`."""
-    mixed = np.zeros(len(moves), np.uint64)
-    for column in moves.astype(np.uint64).T:
-        mixed = (mixed + column) * np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(29)
-    return np.add.reduceat(mixed, first)
+class Coordinator(Protocol):
+    def agree(
+        self, program: Program, share: Floats, price: Floats, penalty: float, rounds: int
+    ) -> Agreement:
+        """Go on from these shares and prices, for this many rounds."""

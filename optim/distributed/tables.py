@@ -1,160 +1,208 @@
-"""The tables that `distributed` publishes. Flows are counted from the final plan."""
+"""The tables that `distributed` publishes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from optim.arrays import Array, Floats, Ints, offsets
-from optim.distributed.cells import HOLDING, cell_at
-from optim.distributed.coordination import ROUND_COLUMNS
+from optim.arrays import NONE, Array, Ints
+from optim.core.choices import Choices, Picks
+from optim.core.network.choices import NetworkChoices
+from optim.distributed.cells import HOLDING, legs_flown, positions, stays_flown
 from optim.distributed.horizon import Window
-from optim.distributed.model import Model
-from optim.distributed.partition import Partition
-from optim.distributed.relaxation import Relaxed
-from optim.plan import Columns, Plan
-from optim.problem import Problem
-
-_CARRIES = 1e-3  # a boundary junction with less flow than this is left out
+from optim.distributed.model import FlowModel
+from optim.distributed.partition import in_order
+from optim.distributed.program import REPORT
+from optim.distributed.relaxation import CANDIDATE, LEAST_SHARE, picks_of
+from optim.plan import Columns
 
 
-def result_tables(
-    problem: Problem,
-    model: Model,
-    parts: Partition,
-    plan: Plan,
-    windows: list[Window],
-    rounds: list[Floats],
-) -> dict[str, Columns]:
-    relaxed = [(window, window.relaxed) for window in windows if window.relaxed]
+class Handovers(NamedTuple):
+    pick: Ints
+    step: Ints
+    place: Ints  # a node or, in the listed form, a sector
+    sender: Ints
+    receiver: Ints
+
+
+def result_tables(model: FlowModel, plan: Picks, windows: list[Window]) -> dict[str, Columns]:
+    problem, parts = model.choices.problem, model.parts
     return {
         "distributed_centres": {
             "node_id": problem.nodes.ids,
             "centre_id": parts.ids[parts.of_node],
         },
-        "distributed_cell_flows": _cell_flows(problem, model, parts, plan),
-        "distributed_airport_flows": _airport_flows(problem, model, plan),
-        "distributed_windows": _windows(relaxed),
-        "distributed_rounds": _rounds(parts, windows, rounds),
-        "distributed_boundary_flows": _boundary_flows(problem, model, parts, relaxed),
+        "distributed_sectors": {
+            "sector_id": problem.sector_ids,
+            "centre_id": parts.ids[parts.of_sector],
+        },
+        "distributed_handovers": _final_handovers(model, plan),
+        "distributed_cell_flows": _cell_flows(model, plan),
+        "distributed_airport_flows": _airport_flows(model, plan),
+        "distributed_windows": _windows(windows),
+        "distributed_rounds": _rounds(model.parts.ids, windows),
+        "distributed_boundary_flows": _boundary_flows(model, windows),
     }
 
 
-def _cell_flows(problem: Problem, model: Model, parts: Partition, plan: Plan) -> Columns:
-    duration, flight = plan.leg_exit - plan.leg_entry, plan.leg_flight
-    lands = problem.links.head[plan.leg_link] == problem.flights.destination[flight]
-    cell = _cells_by_step(model.cells.number[plan.leg_link], duration, lands)
-    leg = np.repeat(np.arange(len(duration)), duration)
-    elapsed = np.arange(len(leg)) - offsets(duration)[leg]
-    enters = (elapsed == 0) | (cell != np.roll(cell, 1))
-    commodity = model.batches.commodity[model.batch[flight[leg]]]
-    keys = np.column_stack((plan.leg_entry[leg] + elapsed, plan.leg_link[leg], cell, commodity))
-    rows, row = np.unique(keys, axis=0, return_inverse=True)
-    step, link, cell, commodity = rows.T
-    fractional = (cell == model.cells.number[link] - 1) & (model.cells.last_share[link] < 1)
+def _handovers(model: FlowModel, picks: Picks) -> Handovers:
+    choices, parts, problem = model.choices, model.parts, model.choices.problem
+    if problem.listing:
+        pick, place, step, _ = stays_flown(choices, picks, in_order(problem.listing.crossings))
+        receiver = parts.of_sector[place]
+        sender = np.where(np.diff(pick, prepend=NONE) > 0, receiver, np.roll(receiver, 1))
+    else:
+        (pick, link, _, step), _ = legs_flown(choices, picks)
+        place = problem.links.head[link]
+        sender, receiver = parts.of_link[link], parts.of_node[place]
+    return Handovers(*(each[sender != receiver] for each in (pick, step, place, sender, receiver)))
+
+
+def _place_ids(model: FlowModel) -> Array:
+    problem = model.choices.problem
+    return problem.sector_ids if problem.listing else problem.nodes.ids
+
+
+def _final_handovers(model: FlowModel, plan: Picks) -> Columns:
+    problem, (flight, step, place, sender, receiver) = model.own.problem, _handovers(model, plan)
+    option = plan.option[flight] - problem.n_flights
     return {
+        "flight_id": problem.flights.ids[flight],
+        "option_id": problem.listing.ids[option] if problem.listing else np.full(len(step), None),
         "time": step,
-        "link_id": problem.links.ids[link],
-        "cell": cell,
-        "cell_kind": np.select([cell == HOLDING, fractional], ["holding", "fractional"], "whole"),
-        "centre_id": parts.ids[parts.of_channel[link]],
-        **_commodity_columns(problem, model, commodity),
-        "aircraft": np.bincount(row),
-        "inflow": np.bincount(row[enters], minlength=len(rows)),
-        "outflow": np.bincount(row[np.roll(enters, -1)], minlength=len(rows)),
+        "place_id": _place_ids(model)[place],
+        "from_centre_id": model.parts.ids[sender],
+        "to_centre_id": model.parts.ids[receiver],
     }
 
 
-@njit(cache=True, nogil=True)
-def _cells_by_step(n_cells: Ints, duration: Ints, lands: Array) -> Ints:
-    cells, count = np.empty(duration.sum(), np.int64), 0
-    for leg in range(len(duration)):
-        for elapsed in range(duration[leg]):
-            cells[count] = cell_at(n_cells[leg], duration[leg], elapsed, lands[leg])
-            count += 1
-    return cells
+def _groups(*columns: Ints) -> tuple[Ints, Ints]:
+    """One position of each distinct row, in order, and the number of each position's row."""
+    lows = [each.min(initial=0) for each in columns]
+    shifted = [each - low for each, low in zip(columns, lows, strict=True)]
+    key = np.ravel_multi_index(shifted, [each.max(initial=0) + 1 for each in shifted])
+    return np.unique(key, return_index=True, return_inverse=True)[1:]
 
 
-def _commodity_columns(problem: Problem, model: Model, commodity: Ints) -> Columns:
-    commodities = model.commodities
+def _commodity_columns(model: FlowModel, flight: Ints) -> Columns:
+    problem, flights = model.choices.problem, model.choices.problem.flights
     return {
-        "commodity_id": commodity,
-        "origin": problem.nodes.ids[commodities.origin[commodity]],
-        "destination": problem.nodes.ids[commodities.destination[commodity]],
-        "aircraft_class": problem.class_ids[commodities.aircraft_class[commodity]],
+        "commodity_id": model.commodity[flight],
+        "origin": problem.nodes.ids[flights.origin[flight]],
+        "destination": problem.nodes.ids[flights.destination[flight]],
+        "aircraft_class": problem.class_ids[flights.aircraft_class[flight]],
     }
 
 
-def _airport_flows(problem: Problem, model: Model, plan: Plan) -> Columns:
-    flights, flown = problem.flights, ~plan.cancelled
+def _cell_flows(model: FlowModel, plan: Picks) -> Columns:
+    cells, (legs, may_hold) = model.cells, legs_flown(model.choices, plan)
+    leg, step, cell = positions(cells, legs, may_hold)
+    enters = (step == legs.entry[leg]) | (cell != np.roll(cell, 1))
+    first, row = _groups(step, legs.place[leg], cell, model.commodity[legs.option[leg]])
+    link, cell = legs.place[leg[first]], cell[first]
+    fractional = (cell == cells.number[link] - 1) & (cells.last_share[link] < 1)
+    kinds = np.array(["whole", "fractional", "holding"], object)
+    return {
+        "time": step[first],
+        "link_id": model.choices.problem.links.ids[link],
+        "cell": cell,
+        "cell_kind": kinds[np.where(cell == HOLDING, 2, fractional)],
+        "centre_id": model.parts.ids[model.parts.of_link[link]],
+        **_commodity_columns(model, legs.option[leg[first]]),
+        "aircraft": np.bincount(row),
+        "inflow": np.bincount(row[enters], minlength=len(first)),
+        "outflow": np.bincount(row[np.roll(enters, -1)], minlength=len(first)),
+    }
+
+
+def _airport_flows(model: FlowModel, plan: Picks) -> Columns:
+    choices, flights = model.choices, model.choices.problem.flights
+    flown = ~choices.cancelled(plan)
     events = {
         "scheduled_departures": (flights.origin, flights.departure),
-        "departures": (flights.origin[flown], plan.departure[flown]),
-        "scheduled_arrivals": (flights.destination, flights.departure + model.routing.fastest),
-        "arrivals": (flights.destination[flown], plan.arrival[flown]),
+        "departures": (flights.origin[flown], choices.departure(plan)[flown]),
+        "scheduled_arrivals": (flights.destination, choices.arrival(choices.schedule)),
+        "arrivals": (flights.destination[flown], choices.arrival(plan)[flown]),
     }
-    keys = {name: node * model.shape[0] + step for name, (node, step) in events.items()}
-    rows = np.unique(np.concatenate(list(keys.values())))
-    node, step = np.divmod(rows, model.shape[0])
-    counts = {
-        name: np.bincount(np.searchsorted(rows, each), minlength=len(rows))
-        for name, each in keys.items()
-    }
-    return {"node_id": problem.nodes.ids[node], "time": step, **counts}
+    node, step = map(np.concatenate, zip(*events.values(), strict=True))
+    first, row = _groups(node, step)
+    rows = np.split(row, np.cumsum([len(each) for each, _ in events.values()])[:-1])
+    counts = (np.bincount(each, minlength=len(first)) for each in rows)
+    ids = choices.problem.nodes.ids[node[first]]
+    return {"node_id": ids, "time": step[first], **dict(zip(events, counts, strict=True))}
 
 
-def _windows(relaxed: list[tuple[Window, Relaxed]]) -> Columns:
-    columns: dict[str, list[float]] = {
-        "window_start": [window.start for window, _ in relaxed],
-        "flights": [window.flights for window, _ in relaxed],
-        "variables": [len(each.program.cost) for _, each in relaxed],
-        "rounds": [window.agreed_round - window.first_round for window, _ in relaxed],
-        "relaxed_objective": [each.objective for _, each in relaxed],
-        "relaxed_bound": [each.bound for _, each in relaxed],
-        "boundary_residual": [each.boundary_residual for _, each in relaxed],
-        "limit_excess": [each.limit_excess for _, each in relaxed],
-        "converged": [each.converged for _, each in relaxed],
-        "rounding_passes": [window.passes for window, _ in relaxed],
-        "rounded_up": [window.rounded_up for window, _ in relaxed],
+def _windows(windows: list[Window]) -> Columns:
+    columns: dict[str, Sequence[float]] = {
+        "window_start": [each.start for each in windows],
+        "flights": [each.flights for each in windows],
+        "variables": [len(each.relaxed.candidates) for each in windows],
+        "rounds": [sum(map(len, each.reports)) for each in windows],
+        "relaxed_objective": [each.relaxed.objective for each in windows],
+        "relaxed_bound": [each.relaxed.bound for each in windows],
+        "boundary_residual": [each.relaxed.boundary_residual for each in windows],
+        "limit_excess": [each.relaxed.limit_excess for each in windows],
+        "converged": [each.relaxed.converged for each in windows],
+        "rounding_passes": [each.passes for each in windows],
+        "rounded_up": [each.rounded_up for each in windows],
     }
     return {name: np.array(values) for name, values in columns.items()}
 
 
-def _rounds(parts: Partition, windows: list[Window], rounds: list[Floats]) -> Columns:
-    n_centres = len(parts.ids)
-    marks = [(each.start, each.first_round, each.agreed_round) for each in windows]
-    lengths = np.array([each.last_round - each.first_round for each in windows], np.int64)
-    start, first, agreed = np.array(marks, np.int64).reshape(-1, 3).repeat(lengths * n_centres, 0).T
-    number, centre = np.divmod(np.arange(len(start)), n_centres)
-    reports = np.array(rounds).reshape(-1, len(ROUND_COLUMNS))
+def _rounds(centre_ids: Array, windows: list[Window]) -> Columns:
+    labels, reports = [np.empty((0, 3), np.int64)], [np.empty((0, len(centre_ids)), REPORT)]
+    for window in windows:
+        reports += (own := window.reports + window.rounding_reports)
+        number = np.arange(sum(map(len, own))) + 1
+        rounding = number > sum(map(len, window.reports))
+        labels.append(np.column_stack((np.full_like(number, window.start), number, rounding)))
+    start, number, rounding = np.concatenate(labels).repeat(len(centre_ids), axis=0).T
+    seen = np.concatenate(reports)
     return {
         "window_start": start,
-        "round": number - first + 1,
-        "phase": np.where(number < agreed, "relaxation", "rounding"),
-        "centre_id": parts.ids[centre],
-        **dict(zip(ROUND_COLUMNS, reports.T, strict=True)),
+        "round": number,
+        "phase": np.array(["relaxation", "rounding"], object)[rounding],
+        "centre_id": np.tile(centre_ids, len(seen)),
+        **{name: seen[name].ravel() for name in REPORT.names or ()},
     }
 
 
-def _boundary_flows(
-    problem: Problem, model: Model, parts: Partition, relaxed: list[tuple[Window, Relaxed]]
-) -> Columns:
-    keys, values = [np.empty((0, 2), np.int64)], [np.empty((0, 3))]
-    for window, each in relaxed:
-        rows = np.flatnonzero(each.program.boundary)
-        balance, flow = each.program.matrix[rows], each.iterate.flow
-        sent, received = balance.maximum(0) @ flow, (-balance).maximum(0) @ flow
-        used = np.maximum(sent, received) >= _CARRIES
-        junction = each.program.junctions[rows[used]]
-        keys.append(np.column_stack((np.full(len(junction), window.start), junction)))
-        values.append(np.column_stack((sent, received, each.iterate.price[rows]))[used])
-    start, junction = np.concatenate(keys).T
-    step, commodity, place, delay = np.unravel_index(junction, model.shape)
-    node = model.places.node[place]
+def _airborne_delay(choices: Choices, picks: Picks, step: Ints, node: Ints) -> Ints:
+    """Gathered by the time that each pick is at its node. A listed option has one figure."""
+    if not isinstance(choices, NetworkChoices):
+        return choices.pool.table["late"][picks.option].astype(np.int64)
+    routing, flight = choices.routing, choices.flight(picks)
+    landing = step + routing.steps_to[routing.target[flight], node]
+    return landing - choices.departure(picks) - routing.fastest[flight]
+
+
+def _boundary_flows(model: FlowModel, windows: list[Window]) -> Columns:
+    """A centre that has no copy of a choice has no limit in its way, and takes the agreed share."""
+    relaxed = [window.relaxed for window in windows]
+    own = np.concatenate([np.empty(0, CANDIDATE), *(each.candidates for each in relaxed)])
+    sizes = [len(each.candidates) for each in relaxed]
+    start = np.repeat([window.start for window in windows], sizes).astype(np.int64)
+    shape = len(own), len(model.parts.ids)
+    gap, toll = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    for first, each in zip(np.cumsum([0, *sizes]), relaxed, strict=False):
+        agreed, copies = each.agreement, each.agreement.copies
+        at = first + each.divided[copies.choice], copies.centre
+        gap[at] = agreed.copy_share - agreed.share[copies.choice]
+        toll[first : first + len(each.candidates)] = each.tolls.toarray()
+    used = np.flatnonzero(own["share"] >= LEAST_SHARE)
+    pick, step, place, sender, receiver = _handovers(model, picks_of(own[used]))
+    pick = used[pick]
+    flight, share = own["flight"][pick], own["share"][pick]
+    late = _airborne_delay(model.choices, picks_of(own[pick]), step, place)
+    first, row = _groups(_groups(start[pick], step, place)[1], model.commodity[flight], late)
     return {
-        "window_start": start,
-        "time": step,
-        "node_id": problem.nodes.ids[node],
-        "centre_id": parts.ids[parts.of_node[node]],
-        **_commodity_columns(problem, model, commodity),
-        "airborne_delay_min": delay * problem.rules.step_min,
-        **dict(zip(("sent", "received", "price"), np.concatenate(values).T, strict=True)),
+        "window_start": start[pick[first]],
+        "time": step[first],
+        "node_id": _place_ids(model)[place[first]],
+        "centre_id": model.parts.ids[receiver[first]],
+        **_commodity_columns(model, flight[first]),
+        "airborne_delay_min": late[first] * model.choices.problem.rules.step_min,
+        "sent": np.bincount(row, np.maximum(share + gap[pick, sender], 0)),
+        "received": np.bincount(row, np.maximum(share + gap[pick, receiver], 0)),
+        "price": np.bincount(row, share * toll[pick, receiver]) / np.bincount(row, share),
     }

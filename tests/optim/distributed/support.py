@@ -1,18 +1,15 @@
 """What the tests of the distributed planner share."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from optim.capacity import build_grid
+from optim.audit import audit
+from optim.builder import Option, with_options
 from optim.control import Control
-from optim.distributed.model import build_model
 from optim.distributed.params import Params
-from optim.distributed.partition import partition
-from optim.distributed.relaxation import Relaxation, Target
-from optim.distributed.schedule import Schedule
 from optim.distributed.solve import solve
-from optim.routing import build_routing
 from tests.support.problems import random_problem
 
 
@@ -20,19 +17,15 @@ def planned(problem, **settings):
     return solve(problem, Params(**settings), Control())
 
 
-def open_schedule(problem, **settings):
-    """Every flight admitted and none fixed."""
-    routing = build_routing(problem)
-    model = build_model(problem, routing, build_grid(problem, routing), Params(**settings))
-    schedule = Schedule(problem, model)
-    schedule.admit(np.inf)
-    return schedule
+def cost(problem, solution):
+    verdict = audit(problem, solution.plan)
+    assert verdict.valid, verdict.faults
+    return verdict.cost.sum()
 
 
-def relaxed(problem, **settings):
-    params, schedule = Params(**settings), open_schedule(problem, **settings)
-    relaxation = Relaxation(schedule, partition(problem, params.centres), params, Control(), map)
-    return relaxation.solve(Target(params.tolerance, params.gap, params.max_rounds))
+def records(solution, table):
+    columns = solution.tables[table]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def measured_problem(seed, n_flights=14):
@@ -44,6 +37,37 @@ def measured_problem(seed, n_flights=14):
     )
 
 
-def records(solution, table):
-    columns = solution.tables[table]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def with_every_path_listed(problem):
+    """A network problem in the listed form: each path without a loop, with each way to hold."""
+    links, flights, rules, options = problem.links, problem.flights, problem.rules, []
+
+    def routes(flight, nodes):
+        if nodes[-1] == flights.destination[flight]:
+            yield []
+            return
+        level = flights.level[flight]
+        usable = np.isnan(level) | ((links.min_fl <= level) & (level < links.max_fl))
+        for link in np.flatnonzero(usable & (links.tail == nodes[-1])):
+            if links.head[link] not in nodes:
+                yield from ([link, *rest] for rest in routes(flight, [*nodes, links.head[link]]))
+
+    for flight, name in enumerate(flights.ids):
+        own = sorted(routes(flight, [flights.origin[flight]]), key=lambda r: links.steps[r].sum())
+        fastest, first = links.steps[own[0]].sum(), len(options)
+        for route in own:
+            for holds in product(range(rules.max_airborne + 1), repeat=len(route)):
+                times = np.cumsum([0, *links.steps[route] + holds]).tolist()
+                if (late := times[-1] - fastest) > rules.max_airborne:
+                    continue
+                stays = list(zip(route, times, times[1:], strict=False))
+                legs = [(links.ids[link], *span) for link, *span in stays]
+                crossings = [
+                    (problem.sector_ids[links.sector[link]], *span)
+                    for link, *span in stays
+                    if links.sector[link] >= 0
+                ]
+                charge = late * rules.step_min * rules.airborne_factor
+                change = "none" if len(options) == first else "route"
+                number = str(len(options))
+                options.append(Option(name, number, times[-1], crossings, charge, change, legs))
+    return with_options(problem, options, [])

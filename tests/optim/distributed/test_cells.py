@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 from optim.builder import Link
-from optim.distributed.cells import HOLDING, cell_at, cut_links, separation_limits
+from optim.distributed.cells import HOLDING, cell_capacity, cut_links, positions
+from optim.problem import Stays
 from tests.support.problems import make_problem
 
 
@@ -33,8 +35,9 @@ def test_the_lowest_speed_bounds_the_time_on_a_link():
 
 def test_separation_limits_each_cell_by_its_length():
     cells = cells_of([25.0, 15.0], [2, 2])
-    assert separation_limits(cells, 0, 4.0).tolist() == [2, 2, 1, 2.5]
-    assert separation_limits(cells, 0, 50.0).tolist() == [1, 1, 1, 1]
+    link, cell = np.zeros(3, np.int64), np.arange(3)
+    assert cell_capacity(cells, link, cell, 4.0).tolist() == [2, 2, 1]
+    assert cell_capacity(cells, link, cell, 50.0).tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -42,4 +45,7 @@ def test_separation_limits_each_cell_by_its_length():
     [(2, False, [0, 1]), (4, False, [0, 0, 1, 2]), (5, True, [0, 1, 2, HOLDING, HOLDING])],
 )
 def test_an_aircraft_hops_slows_or_holds(duration, lands, expected):
-    assert [cell_at(3, duration, elapsed, lands) for elapsed in range(duration)] == expected
+    leg = Stays(*np.array([[0], [0], [0], [duration]]))
+    assert (
+        positions(cells_of([25.0, 15.0], [2, 2]), leg, np.array([lands])).cell.tolist() == expected
+    )

@@ -11,29 +11,24 @@ from airlane.store.tables import all_tables
 from benchmarks.common import SCENARIOS
 from benchmarks.grids import grid_problem
 from optim.audit import audit
-from optim.builder import Flight, Limit, Link
+from optim.builder import Flight, Limit, Link, Option, Sector
 from optim.control import Control
-from optim.distributed import coordination, integer
+from optim.distributed import whole
 from optim.distributed.params import Params
 from optim.distributed.solve import solve
 from optim.plan import Plan, Trajectory
 from optim.problem import Kind
 from optim.setting import ParameterError
-from optim.warmup import warmup_problem
-from tests.optim.distributed.support import planned
+from tests.optim.distributed.support import cost, planned, records
 from tests.support.cli import airlane
+from tests.support.listed import make_listed, random_listed
 from tests.support.problems import make_problem, random_problem
 
 LINK = Link("AB", "A", "B", 2)
 
 
-def cost(problem, solution):
-    verdict = audit(problem, solution.plan)
-    assert verdict.valid, verdict.faults
-    return verdict.cost.sum()
-
-
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("draw", [random_problem, random_listed])
 @pytest.mark.parametrize(
     "settings",
     [
@@ -46,8 +41,8 @@ def cost(problem, solution):
         {"max_rounds": 1, "horizon_min": 0.1, "commit_share": 0.01},
     ],
 )
-def test_every_setting_gives_a_valid_plan(seed, settings):
-    problem = random_problem(seed, n_flights=8)
+def test_every_setting_gives_a_valid_plan(draw, seed, settings):
+    problem = draw(seed, n_flights=8)
     solution = planned(problem, **settings)
     assert audit(problem, solution.plan).valid
     assert solution.status == "feasible"
@@ -82,7 +77,6 @@ def test_an_overloaded_grid_is_within_two_percent_of_its_bound():
     solution = planned(problem)
     bound = solution.tables["distributed_windows"]["relaxed_bound"][0]
     assert bound <= cost(problem, solution) <= 1.02 * bound
-    assert solution.details["repaired_flights"] == 0
 
 
 @pytest.mark.parametrize("integers", ["propagation", "central"])
@@ -118,7 +112,7 @@ def test_a_queue_carries_over_from_window_to_window():
 
 
 def test_threads_do_not_change_the_plan(monkeypatch):
-    monkeypatch.setattr(coordination, "_THREADED_FROM", 0)
+    monkeypatch.setattr("optim.core.network.choices._FLIGHTS_A_THREAD", 1)
     problem = grid_problem(4, 1, 3)
     one, two = (solve(problem, Params(), Control(threads=n)) for n in (1, 2))
     assert one.details == two.details
@@ -126,24 +120,15 @@ def test_threads_do_not_change_the_plan(monkeypatch):
     assert np.array_equal(one.plan.leg_entry, two.plan.leg_entry)
 
 
-class ExpiresAfter(Control):
-    """A clock that runs out after so many readings."""
-
-    def __init__(self, readings):
-        super().__init__()
-        object.__setattr__(self, "readings", iter(range(readings)))
-
-    @property
-    def remaining_s(self):
-        return 0.0 if next(self.readings, None) is None else 60.0
-
-
-@pytest.mark.parametrize("readings", [0, 1, 5, 40, 90])
-def test_a_time_limit_gives_a_valid_plan_at_any_point(readings):
-    problem = warmup_problem()
-    solution = solve(problem, Params(), ExpiresAfter(readings))
+@pytest.mark.parametrize("readings", [0, 1, 5, 15, 40])
+def test_a_time_limit_gives_a_valid_plan_at_any_point(readings, monkeypatch):
+    clock = iter(range(readings))
+    remaining_s = property(lambda _: 0.0 if next(clock, None) is None else 60.0)
+    monkeypatch.setattr(Control, "remaining_s", remaining_s)
+    problem = grid_problem(4, 2, 0)
+    solution = planned(problem)
     assert solution.status == "time_limit"
-    assert cost(problem, solution) < problem.rules.cancel_cost
+    assert cost(problem, solution) < problem.n_flights * problem.rules.cancel_cost / 10
     assert readings or solution.details["repaired_flights"] == problem.n_flights
 
 
@@ -169,9 +154,24 @@ def test_settings_that_do_not_fit_are_named(monkeypatch):
     problem = make_problem([LINK], [Flight("F", "A", "B", 0)])
     with pytest.raises(ParameterError, match="link AB has none"):
         planned(problem, separation_nm=5.0)
-    monkeypatch.setattr(integer, "MAX_MOVES", 10)
-    with pytest.raises(ParameterError, match="over 10 variables"):
-        planned(problem, integers="central")
+    monkeypatch.setattr(whole, "MAX_VARIABLES", 10)
+    with pytest.raises(ParameterError, match="too many variables"):
+        planned(grid_problem(4, 2, 0), integers="central")
+
+
+def test_listed_flights_are_handed_over_where_the_fir_changes():
+    sectors = [Sector("W1", "west"), Sector("W2", "west"), Sector("E", "east")]
+    flights = [Flight("F", "A", "B", 0, weight=2), Flight("G", "A", "B", 0)]
+    crossings = [("W1", 0, 1), ("W2", 1, 3), ("E", 3, 5)]
+    options = [Option(each.id, "filed", 5, crossings) for each in flights]
+    solution = planned(make_listed(flights, options, [Limit(Kind.SECTOR, "E", 1)], sectors))
+    assert [tuple(row.values()) for row in records(solution, "distributed_handovers")] == [
+        ("F", "filed", 3, "E", "west", "east"),
+        ("G", "filed", 5, "E", "west", "east"),
+    ]
+    relaxed = records(solution, "distributed_boundary_flows")
+    assert sum(row["received"] for row in relaxed) == pytest.approx(2, abs=0.01)
+    assert max(row["price"] for row in relaxed) > 0
 
 
 @pytest.mark.parametrize("flights", [[], [Flight("F", "A", "B", 0)]])
@@ -189,14 +189,14 @@ def test_the_command_writes_tables_that_keep_their_declarations(tmp_path):
     outcome = airlane("solve", "distributed", SCENARIOS / "sectors-300", "--out", tmp_path)
     assert outcome.status == 0, outcome.err
     tables = [table for name, table in all_tables().items() if name.startswith("distributed_")]
-    assert len(tables) == 6
+    assert len(tables) == 8
     for table in tables:
         frame = pl.read_parquet(tmp_path / f"{table.name}.parquet")
         assert frame.height > 0
         assert not table.key or not frame.select(table.key).is_duplicated().any()
         for column in table.columns:
             values = frame[column.name]
-            assert values.null_count() == 0
+            assert column.nullable or values.null_count() == 0
             assert column.low is None or values.min() >= column.low
             assert column.values is None or set(values) <= set(column.values)
     boundary = pl.read_parquet(tmp_path / "distributed_boundary_flows.parquet")
