@@ -71,10 +71,16 @@ def regulation_tables(allocation: Allocation, picks: Picks) -> tuple[Columns, Co
 
 
 def _regulations(allocation: Allocation, charged: Ints, delay: Ints) -> list[_Regulation]:
-    """A raised one lasts until its last delayed flight is over, or the next one there begins."""
+    """A raised one lasts until its last delayed flight is over, or the next one there begins.
+
+    It is lifted wherever it has delayed no flight for an hour.
+    """
     queues, rows, passages = allocation.queues, allocation.choices.rows, allocation.passages
     given = {queue: _Regulation(queue, *each[1:], each.id) for queue, each in queues.given.items()}
     raised: list[_Regulation] = []
+    hour = round(60 / rows.problem.rules.step_min)
+    passages = passages.copy()
+    passages["start"] = np.maximum(passages["start"], queues.due - hour)
     order = np.lexsort((queues.due[charged], passages["start"][charged], queues.queue[charged]))
     last_due = 0
     for passage in charged[order].tolist():

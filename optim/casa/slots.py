@@ -75,7 +75,9 @@ def regulate(place: Place, nominal_rate: Floats, occupancy: Bools, spaced: bool)
                 rate = nominal
             end = give_slots(place, first, at, start, rate if spaced else 0.0, strict)
             if end == NONE:
-                rate = math.floor(rate * TIGHTENING)
+                rate, row = math.floor(rate * TIGHTENING), passages[first].row
+                if row != NONE and not occupancy[row]:  # the place's entry limit binds as well
+                    raised_for, rate, tightens = row, nominal_rate[row], False
         for each in range(first, end):
             passages[each].start, passages[each].row = start, raised_for
             passages[each].rate = rate
@@ -96,7 +98,8 @@ def impose(place: Place, first: int, start: int, rate: float) -> None:
 def give_slots(place: Place, first: int, last: int, start: int, rate: float, strict: bool) -> int:
     """Book from `first` to `last`, and on until the queue has drained. Gives the next passage.
 
-    If `strict`, a slot that is passed over fails the rate: nothing is booked, and it gives NONE.
+    If `strict`, a slot that is passed over fails the rate: nothing is booked, it gives NONE,
+    and the `row` of the passage `first` is the limit that was full.
     """
     passages, taken, count = place.passages, place.taken, len(place.passages)
     per_step = min(rate * place.step_h, count)
@@ -117,7 +120,7 @@ def give_slots(place: Place, first: int, last: int, start: int, rate: float, str
     at, drained = first, start
     while at < len(passages) and (at <= last or passages[at].due < drained):
         own = passages[at]
-        own.delay, full = own.forced, False
+        own.delay, full = own.forced, np.int64(NONE)
         while not own.exempt and own.delay < place.no_slot:
             slot = _first_slot(own.due + own.delay - start, per_step)
             if per_step > 0:
@@ -130,9 +133,11 @@ def give_slots(place: Place, first: int, last: int, start: int, rate: float, str
             if blocked == 0:
                 taken[slot] = True
                 break
-            own.delay, full = own.delay + blocked, True
+            full = _full_row(place, at)
+            own.delay += blocked
         own.delay = min(own.delay, place.no_slot)
-        if strict and (full or own.forced < own.delay == place.no_slot):
+        if strict and (full != NONE or own.forced < own.delay == place.no_slot):
+            passages[first].row = full
             _book(place, first, at, np.int64(-1))
             return NONE
         _book(place, at, at + 1, np.int64(1))
