@@ -13,7 +13,7 @@ from optim.arrays import NONE, Floats, Ints, offsets
 from optim.audit.windows import Uses, Windows
 from optim.problem import Problem
 
-_BLOCK = 2**19  # numbers worked on at once, so that they stay in the processor's cache
+_BLOCK = 2**19  # errors drawn at once, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,10 @@ class DepartureErrors:
     early_min: float = 5.0
     late_min: float = 10.0
 
-    def reach(self, problem: Problem) -> int:
-        """The largest error, in steps."""
-        return int(np.ceil(max(self.early_min, self.late_min) / problem.rules.step_min))
+    def reach(self, problem: Problem) -> tuple[int, int]:
+        """The lowest and the highest error, in steps."""
+        step_min = problem.rules.step_min
+        return round(-self.early_min / step_min), round(self.late_min / step_min)
 
     def draw(self, problem: Problem, draws: int, seed: int | tuple[int, ...]) -> Iterator[Ints]:
         """Blocks of errors, by draw and flight. Every plan of a problem meets the same ones."""
@@ -45,31 +46,27 @@ class Replay(NamedTuple):
 def replay(
     windows: Windows, uses: Uses, errors: Iterable[Ints], group: Ints | None = None
 ) -> Replay:
-    """`group` numbers runs of consecutive windows, such as hotspots, with NONE for the others."""
+    """`group` numbers sets of windows, such as hotspots, with NONE for the other windows.
+
+    The errors must lie within `windows.reach`.
+    """
     group = np.full(len(windows), NONE) if group is None else group
     overload, hits, draws = np.zeros(len(windows)), np.zeros(group.max(initial=NONE) + 1), 0
-    reach = None
+    # Most windows cannot overflow whatever the errors, and most uses meet no other.
+    reach = windows.reach
+    at_risk = windows.load(uses, reach) > windows.capacity
+    number_from = offsets(at_risk).astype(np.int32)[windows.number_from]
+    uses = uses.where(number_from[uses.first + reach[0]] < number_from[uses.last + reach[1]])
+    risky = np.flatnonzero(at_risk)
+    capacity, group, size = windows.capacity[risky], group[risky], len(risky) + 1
     for block in errors:
-        extremes = int(block.min(initial=0)), int(block.max(initial=0))
-        if reach is None or extremes[0] < reach[0] or extremes[1] > reach[1]:
-            reach = min(extremes[0], (reach or (0, 0))[0]), max(extremes[1], (reach or (0, 0))[1])
-            # Most windows cannot overflow whatever the errors, and most uses meet no other.
-            at_risk = windows.load(uses, reach) > windows.capacity
-            number_from, risky = offsets(at_risk)[windows.number_from], np.flatnonzero(at_risk)
-            own = uses.where(number_from[uses.first + reach[0]] < number_from[uses.last + reach[1]])
-        size, width = max(1, _BLOCK // max(len(own.flight), len(risky), 1)), len(risky) + 1
-        for done in range(0, len(block), size):
-            shift = block[done : done + size, own.flight]
-            base = width * np.arange(len(shift))[:, None]
-            rises, falls = (
-                np.bincount((number_from[cell + shift] + base).ravel(), None, width * len(shift))
-                for cell in (own.first, own.last)
-            )
-            load = (rises - falls).cumsum().reshape(-1, width)[:, :-1]
-            draw, over = np.nonzero(load > windows.capacity[risky])
-            np.add.at(overload, risky[over], load[draw, over] - windows.capacity[risky[over]] + 0.0)
-            struck = np.zeros((len(shift), len(hits) + 1), np.bool_)
-            struck[draw, group[risky[over]]] = True
-            hits += struck[:, :-1].sum(axis=0)
+        for error in block:
+            shift = error.take(uses.flight)
+            rises = np.bincount(number_from.take(uses.first + shift), minlength=size)
+            falls = np.bincount(number_from.take(uses.last + shift), minlength=size)
+            excess = (rises - falls).cumsum()[:-1] - capacity
+            over = np.flatnonzero(excess > 0)
+            overload[risky[over]] += excess[over]
+            hits[group[over][group[over] != NONE]] += 1  # once, however often a group is named
         draws += len(block)
     return Replay(overload / draws, hits / draws)

@@ -33,24 +33,22 @@ def _compared(
 ) -> pl.DataFrame:
     problem = scenario.problem
     names = pl.Series(problem.sector_ids.tolist(), dtype=pl.String)
-    rank, parts = np.argsort(names.arg_sort().to_numpy()), []
-    for plan, own, other in ((before, "before", "after"), (after, "after", "before")):
-        loads = window_loads(problem, plan, kind, window)
-        begins = loads.first_step + np.arange(loads.flights.shape[1])
-        cells = np.nonzero(
-            (loads.flights > 0) & ((begins - problem.rules.start_step) % stride == 0)
-        )
-        columns = {
-            "sector": rank[loads.resources[cells[0]]],
-            "step": begins[cells[1]],
-            own: loads.flights[cells],
-            other: np.zeros_like(cells[0]),
-            **{name: getattr(loads, name)[cells] for name in ("capacity", "assumed", "raised")},
-        }
-        parts.append(pl.DataFrame(columns))
-    both = pl.concat(parts, how="diagonal").group_by("sector", "step").max().sort("sector", "step")
-    return both.with_columns(
-        pl.when(pl.col("capacity") < OPEN).then(pl.col("capacity", "assumed", "raised")),
-        sector_id=names.sort().gather(both["sector"]),
-        start=scenario.times(both["step"].to_numpy()),
+    old, new = window_loads(problem, (before, after), kind, window)
+    begins = old.first_step + np.arange(old.flights.shape[1])
+    shown = ((old.flights > 0) | (new.flights > 0)) & (
+        (begins - problem.rules.start_step) % stride == 0
     )
+    by_name = names.gather(old.resources).arg_sort().to_numpy()
+    place, step = np.nonzero(shown[by_name])
+    cells = by_name[place], step
+    rows = pl.DataFrame(
+        {
+            "sector_id": names.gather(old.resources[cells[0]]),
+            "start": scenario.times(begins[step]),
+            "before": old.flights[cells],
+            "after": new.flights[cells],
+            **{name: getattr(new, name)[cells] for name in ("capacity", "assumed", "raised")},
+        }
+    )
+    limited = pl.col("capacity") < OPEN
+    return rows.with_columns(pl.when(limited).then(pl.col("capacity", "assumed", "raised")))

@@ -1,10 +1,11 @@
 """Counts a plan's flights against the limits, step by step."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Bools, Ints
+from optim.arrays import NONE, Bools, Ints, ranges
 from optim.plan import AnyPlan, ListedPlan
 from optim.problem import OPEN, Kind, Problem, Stays
 
@@ -72,10 +73,15 @@ def limited_loads(
     return found
 
 
-def window_loads(problem: Problem, plan: AnyPlan, kind: Kind, window: int) -> Loads:
-    """The loads of every resource that the plan uses, limited or not."""
-    ticks = counted_ticks(problem, plan, kind)
-    return _count(problem, ticks, kind, window, np.unique(ticks.resource), (0, 0))
+def window_loads(
+    problem: Problem, plans: Sequence[AnyPlan], kind: Kind, window: int
+) -> list[Loads]:
+    """Each plan's loads, on the same steps and on every resource that any uses, limited or not."""
+    ticks = [counted_ticks(problem, plan, kind) for plan in plans]
+    used = np.flatnonzero(np.bincount(np.concatenate([each.resource for each in ticks])))
+    first = min(int(each.step.min(initial=0)) for each in ticks)
+    last = max(int(each.step.max(initial=0)) for each in ticks)
+    return [_count(problem, each, kind, window, used, (first, last)) for each in ticks]
 
 
 def counted_ticks(problem: Problem, plan: AnyPlan, kind: Kind) -> Ticks:
@@ -85,8 +91,8 @@ def counted_ticks(problem: Problem, plan: AnyPlan, kind: Kind) -> Ticks:
         case Kind.SECTOR:
             return _each_step(*_in_sectors(problem, plan))
         case Kind.SECTOR_ENTRY:
-            inside = _each_step(*_in_sectors(problem, plan))
-            return inside.where(inside.steps_before() != inside.step - 1)
+            sector, flight, entry, _ = _joined(*_in_sectors(problem, plan))
+            return Ticks(sector, flight, entry)
         case Kind.LINK_LOAD:
             return _each_step(*_on_links(problem, plan))
         case Kind.LINK_ENTRY:
@@ -131,13 +137,23 @@ def _flown(stays: Stays, option_flight: Ints, plan: ListedPlan) -> tuple[Ints, I
     return stays.place[taken], flight[taken], entry, exit_
 
 
-def _each_step(resource: Ints, flight: Ints, entry: Ints, exit_: Ints) -> Ticks:
-    length, earliest = np.maximum(exit_ - entry, 0), entry.min(initial=0)
-    n_flights, n_steps = flight.max(initial=0) + 1, exit_.max(initial=0) - earliest + 1
-    first = (resource * n_flights + flight) * n_steps + entry - earliest
-    keys = np.sort(np.arange(length.sum()) + np.repeat(first - length.cumsum() + length, length))
-    pair, step = np.divmod(keys[np.diff(keys, prepend=NONE) > 0], n_steps)
-    return Ticks(*np.divmod(pair, n_flights), step + earliest)
+def _joined(resource: Ints, flight: Ints, entry: Ints, exit_: Ints) -> tuple[Ints, ...]:
+    """The stays in order, with those of a flight at a resource that overlap or touch made one."""
+    resource, flight, entry, exit_ = (c[entry < exit_] for c in (resource, flight, entry, exit_))
+    n_steps = exit_.max(initial=0) - entry.min(initial=0) + 1
+    base = (resource * (flight.max(initial=0) + 1) + flight) * n_steps
+    order = np.argsort(base + entry)
+    inside_until = np.maximum.accumulate((base + exit_)[order])
+    opens = (base + entry)[order] > np.append(-OPEN, inside_until)[:-1]
+    first = order[opens]
+    exit_ = inside_until[np.roll(opens, -1)] - base[first]
+    return resource[first], flight[first], entry[first], exit_
+
+
+def _each_step(*stays: Ints) -> Ticks:
+    resource, flight, entry, exit_ = _joined(*stays)
+    length = exit_ - entry
+    return Ticks(np.repeat(resource, length), np.repeat(flight, length), ranges(entry, length))
 
 
 def _count(
@@ -146,13 +162,16 @@ def _count(
     limits, start = problem.limits, problem.rules.start_step
     position = np.full(len(problem.resource_ids(kind)), NONE)
     position[resources] = np.arange(len(resources))
-    ticks = ticks.where(position[ticks.resource] != NONE)
+    if not (counted := position[ticks.resource] != NONE).all():
+        ticks = ticks.where(counted)
     first_step = int(ticks.step.min(initial=steps[0])) - window + 1
     shape = len(resources), int(ticks.step.max(initial=steps[1])) + 2 - first_step
 
     def flights_in_windows(own: Ticks) -> Ints:
         # A tick adds its flight to the windows that hold it and not the flight's tick before.
         row = position[own.resource] * shape[1] - first_step
+        if window == 1:
+            return np.bincount(row + own.step, None, np.prod(shape)).reshape(shape)
         since = np.maximum(own.step - window, own.steps_before())
         rises, falls = (np.bincount(row + n + 1, None, np.prod(shape)) for n in (since, own.step))
         return (rises - falls).reshape(shape).cumsum(axis=1)

@@ -25,17 +25,20 @@ class Uses(NamedTuple):
 class Windows:
     """A series is the windows of one kind, resource and width. It has a cell for each step.
 
-    There are cells for any valid plan, also if it is moved by up to `reach` steps either way.
+    There are cells for any valid plan, also if it is moved by `reach[0]` to `reach[1]` steps.
     """
 
-    def __init__(self, problem: Problem, schedule: AnyPlan, reach: int = 0) -> None:
-        self.problem, rules = problem, problem.rules
+    def __init__(
+        self, problem: Problem, schedule: AnyPlan, reach: tuple[int, int] = (0, 0)
+    ) -> None:
+        self.problem, self.reach, rules = problem, reach, problem.rules
         latest = int(schedule.arrival.max(initial=0)) + rules.max_airborne
         if listing := problem.listing:
             departure = problem.flights.departure[listing.flight]
             stays = (departure[s.option] + s.exit for s in (listing.crossings, listing.legs))
             latest = max(int(end.max(initial=0)) for end in (departure + listing.duration, *stays))
-        groups = limited_loads(problem, schedule, (-reach, latest + rules.max_ground + reach + 1))
+        latest += rules.max_ground + reach[1] + 1
+        groups = limited_loads(problem, schedule, (reach[0], latest))
         series = [
             (kind, resource, window, loads.first_step, loads.flights.shape[1])
             for kind, window, loads in groups

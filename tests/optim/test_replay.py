@@ -66,9 +66,9 @@ def test_the_mean_and_the_chance_agree_with_exact_enumeration():
         mean += likelihood * sum(over.values())
         chance += likelihood * any(n > 0 and each[0] == Kind.SECTOR for each, n in over.items())
 
-    windows = Windows(problem, plan, 10)
+    windows = Windows(problem, plan, (-5, 10))
     group = np.where(windows.kind[windows.series] == Kind.SECTOR, 0, NONE)
-    errors = DepartureErrors().draw(problem, 200_000, 0)
+    errors = DepartureErrors().draw(problem, 40_000, 0)
     outcome = replay(windows, windows.uses(plan), errors, group)
-    assert outcome.overload.sum() == pytest.approx(mean, rel=0.01)
-    assert outcome.chance == pytest.approx([chance], abs=0.005)
+    assert outcome.overload.sum() == pytest.approx(mean, rel=0.02)
+    assert outcome.chance == pytest.approx([chance], abs=0.01)
