@@ -6,6 +6,7 @@ import great_expectations.expectations as gxe
 import polars as pl
 
 from airlane.store.schema import Table
+from airlane.store.tables.airspace import SCENARIO_FLIGHTS
 from airlane.store.tables.curves import OD_DEMAND
 from airlane.store.tables.network import NETWORK_LINKS, NETWORK_NODES
 from airlane.store.tables.plans import PLAN_FLIGHTS, PLAN_LEGS
@@ -91,7 +92,10 @@ def _demand_complete(draft: Candidate) -> pl.LazyFrame:
 
 
 def _flown_have_legs(draft: Candidate) -> pl.LazyFrame:
+    pathless = draft.scan(SCENARIO_FLIGHTS).filter(pl.col("path_min").is_null())
+    original = pl.col("flight_id").str.replace(r"\+\d+$", "")  # of a what-if case's copy
     flown = draft.scan(PLAN_FLIGHTS).filter(~pl.col("cancelled"))
+    flown = flown.join(pathless, left_on=original, right_on="flight_id", how="anti")
     return _same_counts(_each_flight(flown), _each_flight(draft.scan(PLAN_LEGS)))
 
 
@@ -129,7 +133,9 @@ HANDOFFS: dict[Table, list[Suite]] = {
         _holds("routes_to_demand", "Demand counts each registered flight once.", _demand_complete)
     ],
     PLAN_LEGS: [
-        _holds("plan_flights_to_legs", "Just the flights that fly have legs.", _flown_have_legs)
+        _holds(
+            "plan_flights_to_legs", "Just the flights that fly a path have legs.", _flown_have_legs
+        )
     ],
 }
 """By the table whose writing sets them off."""

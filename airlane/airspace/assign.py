@@ -70,5 +70,23 @@ def link_sectors(
     return found.filter(inside).with_columns(sector_id=by_size.gather(winner[inside]))
 
 
+def merged_layers(region: Region, blocks: Sequence[Block], flown_fl: Floats) -> list[str]:
+    """A warning for each band whose flights cruise on both sides of a boundary between sectors."""
+    floors = {(block.min_fl, block.name) for block in blocks}
+    ceilings = {(block.max_fl, block.name) for block in blocks}
+    # Blocks of one sector that lie on each other make no boundary.
+    edges = sorted({level for level, _ in floors ^ ceilings})
+    warnings = []
+    for band in region.bands:
+        own = flown_fl[(band.min_fl <= flown_fl) & (flown_fl < band.max_fl)]
+        if inside := [edge for edge in edges if (own < edge).any() and (own >= edge).any()]:
+            warnings.append(
+                f"The level band {band.name} merges layers of sectors, so one layer gets all of "
+                f"its traffic. Add {', '.join(f'{edge:g}' for edge in inside)} to region.bands_fl, "
+                'or set scenario.routes = "listed".'
+            )
+    return warnings
+
+
 def _evenly(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count

@@ -16,7 +16,7 @@ def sector_capacities(loads: list[pl.DataFrame], airspace: AirspaceSettings) -> 
     for legs in loads:
         for (sector,), own in legs.drop_nulls("sector_id").group_by("sector_id"):
             inside = _flights_inside(own["entry_step"].to_numpy(), own["exit_step"].to_numpy())
-            capacities[sector] = max(capacities.get(sector, 0), _capacity(inside, airspace))
+            capacities[sector] = max(capacities.get(sector, 0), usual_load(inside, airspace))
     return _rows("sector", capacities, None)
 
 
@@ -26,7 +26,7 @@ def airport_capacities(
     """`events` has the `node_id` and `step` of each departure, or of each arrival."""
     window = max(1, round(airspace.assumed_window_min * 60 / step_s))
     capacities = {
-        node: _capacity(np.bincount(own["step"].to_numpy() // window), airspace)
+        node: usual_load(np.bincount(own["step"].to_numpy() // window), airspace)
         for (node,), own in events.group_by("node_id")
     }
     return _rows(kind, capacities, window * step_s / 60)
@@ -37,7 +37,7 @@ def _flights_inside(entry: Ints, leave: Ints) -> Ints:
     return np.cumsum(np.bincount(entry, minlength=size) - np.bincount(leave, minlength=size))
 
 
-def _capacity(load: Ints, airspace: AirspaceSettings) -> int:
+def usual_load(load: Ints, airspace: AirspaceSettings) -> int:
     """Idle periods do not count, so a night or an unrecorded hour does not lower a capacity."""
     busy = load[load > 0]
     usual = math.ceil(np.quantile(busy, airspace.assumed_quantile)) if len(busy) else 0
@@ -46,7 +46,7 @@ def _capacity(load: Ints, airspace: AirspaceSettings) -> int:
 
 def _rows(kind: str, capacities: dict[str, int], window_min: float | None) -> pl.DataFrame:
     rows = [
-        (kind, resource, None, None, capacity, window_min, True)
+        (kind, resource, None, None, capacity, window_min, True, None, None)
         for resource, capacity in sorted(capacities.items())
     ]
     return pl.DataFrame(rows, CAPACITIES.schema, orient="row")

@@ -17,7 +17,8 @@ def read_capacities(
     path: Path, midnight: datetime, resources: Mapping[Kind, Collection[str]]
 ) -> pl.DataFrame:
     """The limits in force on the day or the next, into which flights run, with their `row`."""
-    table = read_table(path, ("kind", "resource_id", "capacity"), ("start", "end", "window_min"))
+    optional = "start", "end", "window_min", "stride_min"
+    table = read_table(path, ("kind", "resource_id", "capacity"), optional)
     kind = _kinds(table, resources)
     capacity = table.numbers("capacity")
     bad = (capacity < 0) | (capacity > 1e9) | (capacity % 1 != 0)
@@ -28,10 +29,11 @@ def read_capacities(
             "kind": kind,
             "resource_id": table.text("resource_id"),
             "capacity": capacity.cast(pl.Int64),
-            "window_min": _windows(table, kind),
+            "window_min": _windows(table, kind, "window_min"),
+            "stride_min": _windows(table, kind, "stride_min"),
         }
     )
-    limits = _with_periods(rows, table, midnight).with_columns(assumed=False)
+    limits = _with_periods(rows, table, midnight).with_columns(assumed=False, regulation_id=None)
     over, not_begun = pl.col("end") <= midnight, pl.col("start") >= midnight + 2 * DAY
     return limits.filter(~(over | not_begun).fill_null(False)).sort("row", "start")
 
@@ -48,14 +50,16 @@ def _kinds(table: TextTable, resources: Mapping[Kind, Collection[str]]) -> pl.Se
     return label
 
 
-def _windows(table: TextTable, label: pl.Series) -> pl.Series:
-    window = table.numbers("window_min", required=False)
-    table.refuse((window <= 0) | (window > 1440), "window_min", "is not above 0 and within a day")
+def _windows(table: TextTable, label: pl.Series, column: str) -> pl.Series:
+    window = table.numbers(column, required=False)
+    table.refuse((window <= 0) | (window > 1440), column, "is not above 0 and within a day")
     events = label.is_in([kind.label for kind in Kind if kind.counts_events])
     cause = "does not apply: this kind limits the flights inside at once"
-    table.refuse(~events & window.is_not_null(), "window_min", cause)
+    table.refuse(~events & window.is_not_null(), column, cause)
     # The scenario's default of one step would change its meaning with the step.
-    table.refuse(events & window.is_null(), "kind", "counts events, so it needs a window_min")
+    length = table.numbers("window_min", required=False)
+    table.refuse(events & length.is_null(), "kind", "counts events, so it needs a window_min")
+    table.refuse(window > length, column, "is above window_min, so some flights would not count")
     return window
 
 

@@ -1,75 +1,126 @@
-"""Sectors of balanced traffic: each level band is cut in two, again and again."""
+"""Sectors of balanced traffic: the airspace is cut in two, again and again."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
 import shapely
 
 from airlane.airspace.blocks import Block
+from airlane.airspace.trajectory import Trajectory, joined
 from airlane.config.region import Region
+from airlane.network.sphere import to_degrees
 from optim.arrays import Floats
 
-Box = tuple[float, float, float, float]
+X, Y, LEVEL, LOAD = range(4)
+"""The columns of an array of traffic. Where the level is NaN, no layers are cut."""
+
+FEWEST_SECTORS = 4
+FLIGHTS_PER_SECTOR = 5
+"""In the busiest hour, on average: 40 entries an hour that stay for seven or eight minutes."""
+UPPER_AIRSPACE_FL = 245
+NM_PER_FL = 2.0
+"""Traffic that spans 6,000 ft is cut into layers once it is less than 120 NM across."""
+THINNEST_LAYER_FL = 20
 
 
-def default_count(flight_min: float) -> int:
-    """Grows with the root of the traffic: 11 sectors for 400 flight hours, 50 for 7,500."""
-    return max(4, round(math.sqrt(flight_min / 60 / 3)))
+def sectors_of_tracks(
+    region: Region, tracks: Iterable[Trajectory], count: int | None
+) -> list[Block]:
+    """Lower and upper sectors, in layers where traffic is dense, whatever the level bands."""
+    minutes = [track.at(track.steps(60) * 60.0) for track in tracks]
+    samples = joined([Trajectory(np.empty(0), np.empty((0, 3)), np.empty(0)), *minutes])
+    y, longitude = to_degrees(samples.points)
+    traffic = np.column_stack(
+        (region.unwrap(longitude), y, samples.altitude_ft / 100, np.ones_like(y))
+    )
+    busiest_hour = np.bincount((samples.time_s // 3600).astype(np.int64)).max(initial=0) / 60
+    floor, ceiling = region.bands_fl[0], region.bands_fl[-1]
+    layers: list[tuple[float, float]] = [(floor, ceiling)]
+    if floor < UPPER_AIRSPACE_FL < ceiling and count != 1:
+        layers = [(floor, UPPER_AIRSPACE_FL), (UPPER_AIRSPACE_FL, ceiling)]
+    level = traffic[:, LEVEL]
+    by_layer = [traffic[(low <= level) & (level < high)] for low, high in layers]
+    count = count or max(FEWEST_SECTORS, round(busiest_hour / FLIGHTS_PER_SECTOR))
+    return _sectors(region, layers, by_layer, count)
 
 
-def generate_sectors(region: Region, links: pl.DataFrame, count: int) -> list[Block]:
-    """`links` has each link's `band`, its middle (`x`, `y`) and its `load`.
+def sectors_of_links(region: Region, links: pl.DataFrame, count: int | None) -> list[Block]:
+    """Sectors within the level bands, since a link has one sector.
 
-    Each band gets a sector at least, so there can be more than `count`; a band with too few links
-    to cut gets fewer than its share.
+    `links` has each link's `band`, its middle (`x`, `y`) and its `load` in flight minutes. By
+    default the count grows with the root of the traffic: 11 for 400 flight hours, 50 for 7,500.
     """
-    by_band = [links.filter(band=band.name) for band in region.bands]
-    shares = _apportion(np.array([each["load"].sum() for each in by_band], np.float64), count)
-    outlines = [
-        (band, region.shape.intersection(shapely.box(*box)))
-        for band, own, share in zip(region.bands, by_band, shares, strict=True)
-        for box in _cut(region.shape.bounds, own.select("x", "y", "load").to_numpy(), share)
+    columns = "x", "y", pl.lit(math.nan), "load"
+    by_band = [links.filter(band=band.name).select(columns).to_numpy() for band in region.bands]
+    count = count or max(FEWEST_SECTORS, round(math.sqrt(float(links["load"].sum()) / 60 / 3)))
+    return _sectors(region, [band[1:] for band in region.bands], by_band, count)
+
+
+def _sectors(
+    region: Region, layers: Sequence[tuple[float, float]], traffic: Sequence[Floats], count: int
+) -> list[Block]:
+    """Each layer gets a sector at least, and fewer than its share if its traffic cannot be cut."""
+    shares = _apportion(np.array([own[:, LOAD].sum() for own in traffic]), count)
+    west, south, east, north = region.shape.bounds
+    boxes = [
+        box
+        for (floor, ceiling), own, share in zip(layers, traffic, shares, strict=True)
+        for box in cut_evenly(np.array([(west, south, floor), (east, north, ceiling)]), own, share)
     ]
-    outlines = [(band, outline) for band, outline in outlines if outline.area > 0]
-    digits = max(2, len(str(len(outlines))))
-    return [
-        Block(f"GEN{number:0{digits}}", band.min_fl, band.max_fl, outline)
-        for number, (band, outline) in enumerate(outlines, 1)
+    pieces = [
+        (*box[:, LEVEL].tolist(), region.shape.intersection(shapely.box(*box[:, :LEVEL].flat)))
+        for box in boxes
     ]
+    pieces = [piece for piece in pieces if piece[-1].area > 0]
+    digits = max(2, len(str(len(pieces))))
+    return [Block(f"GEN{number:0{digits}}", *piece) for number, piece in enumerate(pieces, 1)]
 
 
 def _apportion(load: Floats, count: int) -> list[int]:
-    """Each further sector goes to the band whose sectors are the busiest."""
+    """Each further sector goes to the layer whose sectors are the busiest."""
     shares = np.ones(len(load), np.int64)
     for _ in range(count - len(load)):
         shares[np.argmax(load / shares)] += 1
     return shares.tolist()
 
 
-def _cut(box: Box, middles: Floats, count: int) -> list[Box]:
-    """`middles` has the columns x, y and load."""
-    west, south, east, north = box
-    wide = (east - west) * math.cos(math.radians((south + north) / 2)) > north - south
-    for axis in (0, 1) if wide else (1, 0):
-        edge = _dividing_line(middles[:, axis], middles[:, 2], (count // 2) / count)
-        if count > 1 and edge is not None:
-            first: Box = (west, south, edge, north) if axis == 0 else (west, south, east, edge)
-            second: Box = (edge, south, east, north) if axis == 0 else (west, edge, east, north)
-            before = middles[:, axis] < edge
-            return [
-                *_cut(first, middles[before], count // 2),
-                *_cut(second, middles[~before], count - count // 2),
-            ]
+def cut_evenly(box: Floats, traffic: Floats, count: int) -> list[Floats]:
+    """Up to `count` boxes of about equal load. A box is its lowest and its highest corner."""
+    if count == 1 or not len(traffic):
+        return [box]
+    share = (count // 2) / count
+    for axis in _longest_first(box, traffic):
+        edge = _dividing_line(traffic[:, axis], traffic[:, LOAD], share, axis)
+        if edge is None or (axis == LEVEL and abs(box[:, axis] - edge).min() < THINNEST_LAYER_FL):
+            continue
+        first, second, before = box.copy(), box.copy(), traffic[:, axis] < edge
+        first[1, axis] = second[0, axis] = edge
+        # Levels come in steps, so a cut between layers can miss its share by far.
+        found = traffic[before, LOAD].sum() / traffic[:, LOAD].sum() if axis == LEVEL else share
+        own = min(max(round(count * found), 1), count - 1)
+        return [
+            *cut_evenly(first, traffic[before], own),
+            *cut_evenly(second, traffic[~before], count - own),
+        ]
     return [box]
 
 
-def _dividing_line(position: Floats, load: Floats, share: float) -> float | None:
-    """Midway between two links, with the load before it as near to `share` as can be."""
-    # Rounding keeps the two directions of an airway together.
-    places, place = np.unique(position.round(6), return_inverse=True)
+def _longest_first(box: Floats, traffic: Floats) -> list[int]:
+    width, height, _ = 60 * (box[1] - box[0])
+    extent_nm = {Y: height, X: width * math.cos(math.radians(box[:, Y].mean()))}
+    if not np.isnan(traffic[0, LEVEL]):
+        extent_nm[LEVEL] = NM_PER_FL * np.ptp(np.quantile(traffic[:, LEVEL], (0.1, 0.9)))
+    return sorted(extent_nm, key=lambda axis: -extent_nm[axis])
+
+
+def _dividing_line(position: Floats, load: Floats, share: float, axis: int) -> float | None:
+    """Between two places of traffic, with the load before it as near to `share` as can be."""
+    # Rounding keeps the two directions of an airway together, and all flights at one level.
+    places, place = np.unique(position.round(-1 if axis == LEVEL else 6), return_inverse=True)
     if len(places) < 2:
         return None
     before = np.cumsum(np.bincount(place, load))
     last = np.argmin(np.abs(before[:-1] - share * before[-1]))
-    return float(places[last] + places[last + 1]) / 2
+    return float(places[last] + (5 if axis == LEVEL else (places[last + 1] - places[last]) / 2))

@@ -1,4 +1,4 @@
-"""The airspace stage: the sectors, each link's sector and each node's FIR."""
+"""The airspace stage: the sectors and volumes, each link's sector and each node's FIR."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,38 +8,48 @@ from pathlib import Path
 import polars as pl
 import shapely
 
-from airlane.airspace.assign import link_sectors, places_along, typical_levels
+from airlane.airspace.assign import link_sectors, merged_layers, places_along, typical_levels
 from airlane.airspace.blocks import Block, near_region
+from airlane.airspace.centres import sector_centres
 from airlane.airspace.firs import node_firs
-from airlane.airspace.generate import default_count, generate_sectors
+from airlane.airspace.generate import sectors_of_links, sectors_of_tracks
 from airlane.airspace.geojson import SECTOR_NAMES, read_blocks
+from airlane.airspace.trajectory import midnight_of, read_trajectories
+from airlane.airspace.volumes import read_volumes
 from airlane.config.settings import Settings
 from airlane.errors import InputError
 from airlane.network.in_force import required_network_id
-from airlane.network.versions import load_network
+from airlane.network.versions import Network, load_network
 from airlane.store.digest import joint_digest
 from airlane.store.draft import Draft
 from airlane.store.schema import Partition, Table
 from airlane.store.store import TableStore
-from airlane.store.tables.airspace import LINK_SECTORS, NODE_FIRS, SECTORS
+from airlane.store.tables.airspace import LINK_SECTORS, NODE_FIRS, SECTORS, VOLUMES
 from airlane.store.tables.network import NETWORKS
 from airlane.store.tables.registration import TRAVERSALS
-from airlane.store.tables.tracks import FLIGHTS
+from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 
 UNFLOWN_WEIGHT = 1e-6
 """Minutes of load for each mile of any link, so that a band without traffic is cut by length."""
 
 
 def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
-    day = draft.partition.date
+    day, airspace = draft.partition.date, settings.airspace
     network_id = required_network_id(settings, store, day)
     reference = settings.partition(reference_day(settings, store, day))
-    files = [store.file(table, reference) for table in (TRAVERSALS, FLIGHTS)]
-    files += filter(None, (settings.airspace.sectors, settings.airspace.firs))
-    shaping = settings.region.model_dump_json() + settings.airspace.model_dump_json()
-    source = _Source(store, shaping, network_id, reference, joint_digest(files), settings)
-    for table, frame in _tables(source).items():
+    files = [path for path in (airspace.sectors, airspace.firs, airspace.volumes) if path]
+    # A shapefile's properties lie in files beside it.
+    files = sorted(
+        each for path in files for each in path.parent.glob("*") if each.stem == path.stem
+    )
+    digests = [store.digest(table, reference) for table in (POSITIONS, TRAVERSALS, FLIGHTS)]
+    shaping = settings.region.model_dump_json(), airspace.model_dump_json()
+    inputs = *shaping, settings.scenario.routes, joint_digest(files), *digests
+    tables, warnings = _airspace(_Source(store, network_id, reference, inputs, settings))
+    for table, frame in tables.items():
         draft.write(table, frame)
+    for warning in warnings:
+        draft.warn(warning)
 
 
 @dataclass(frozen=True)
@@ -47,33 +57,58 @@ class _Source:
     """Equal for all days of one network, which therefore share their airspace."""
 
     store: TableStore
-    settings_text: str
     network_id: str
     reference: Partition
-    files_digest: str
+    inputs: tuple[object, ...]
     settings: Settings = field(compare=False)
 
 
 @lru_cache(maxsize=2)
-def _tables(source: _Source) -> dict[Table, pl.DataFrame]:
-    settings, network_id, reference = source.settings, source.network_id, source.reference
-    store, region = source.store, settings.region
-    network = load_network(settings, store, network_id)
-    nodes, links = network.nodes, network.links
-    if path := settings.airspace.sectors:
-        blocks = _declared_sectors(settings, path)
-    else:
-        flown = store.read(TRAVERSALS, reference).filter(network_id=network_id)
-        blocks = _generated_sectors(settings, nodes, links, flown)
-    levels = typical_levels(region, store.read(FLIGHTS, reference)["flight_level"].to_numpy())
+def _airspace(source: _Source) -> tuple[dict[Table, pl.DataFrame], list[str]]:
+    settings, store, region = source.settings, source.store, source.settings.region
+    network = load_network(settings, store, source.network_id)
+    path = settings.airspace.sectors
+    blocks = _declared_sectors(settings, path) if path else _generated_sectors(source, network)
+    flown_fl = store.read(FLIGHTS, source.reference)["flight_level"].to_numpy()
+    levels = typical_levels(region, flown_fl)
+    firs = node_firs(settings, network.nodes)
+    placed = firs.join(network.nodes, on="node_id", maintain_order="left")
+    centres = sector_centres(region, blocks, placed, firs_given=bool(settings.airspace.firs))
 
-    rows = [(*block[:3], path is None, shapely.to_geojson(block.outline)) for block in blocks]
-    named = pl.lit(network_id).alias("network_id")
-    return {
-        SECTORS: pl.DataFrame(rows, SECTORS.schema, orient="row"),
-        LINK_SECTORS: link_sectors(region, blocks, nodes, links, levels).with_columns(named),
-        NODE_FIRS: node_firs(settings, nodes).with_columns(named),
+    rows = [
+        (*block[:3], path is None, shapely.to_geojson(block.outline), centres[block.name])
+        for block in blocks
+    ]
+    sectors = pl.DataFrame(rows, SECTORS.schema, orient="row")
+    owners = link_sectors(region, blocks, network.nodes, network.links, levels)
+    named = pl.lit(source.network_id).alias("network_id")
+    tables = {
+        SECTORS: sectors,
+        VOLUMES: all_volumes(settings, sectors).join(sectors, on="sector_id", how="semi"),
+        LINK_SECTORS: owners.with_columns(named),
+        NODE_FIRS: firs.with_columns(named),
     }
+    free = settings.scenario.routes == "free"
+    return tables, merged_layers(region, blocks, flown_fl) if free else []
+
+
+def stored_blocks(sectors: pl.DataFrame) -> list[Block]:
+    """The blocks of the `sectors` table."""
+    outlines = shapely.from_geojson(sectors["geometry"].to_numpy())
+    return list(map(Block, sectors["sector_id"], sectors["min_fl"], sectors["max_fl"], outlines))
+
+
+def all_sector_ids(settings: Settings, sectors: pl.DataFrame) -> set[str]:
+    """Those of the `sectors` table, and those of the sector file that are not in use."""
+    path = settings.airspace.sectors
+    in_file = [block.name for block in sector_blocks(settings, path)] if path else []
+    return {*sectors["sector_id"], *in_file}
+
+
+def all_volumes(settings: Settings, sectors: pl.DataFrame) -> pl.DataFrame:
+    """The user's volumes, with members that are not in use too."""
+    path = settings.airspace.volumes
+    return read_volumes(path, all_sector_ids(settings, sectors)) if path else VOLUMES.empty()
 
 
 def reference_day(settings: Settings, store: TableStore, day: date) -> date:
@@ -106,13 +141,15 @@ def _declared_sectors(settings: Settings, path: Path) -> list[Block]:
     return blocks
 
 
-def _generated_sectors(
-    settings: Settings, nodes: pl.DataFrame, links: pl.DataFrame, flown: pl.DataFrame
-) -> list[Block]:
+def _generated_sectors(source: _Source, network: Network) -> list[Block]:
+    settings, store, reference = source.settings, source.store, source.reference
+    region, count = settings.region, settings.airspace.generated_sectors
+    if settings.scenario.routes == "listed":
+        tracks = read_trajectories(store, reference, midnight_of(reference))
+        return sectors_of_tracks(region, (track for _, track in tracks), count)
+    flown = store.read(TRAVERSALS, reference).filter(network_id=source.network_id)
     minutes = flown.group_by("link_id").agg(pl.col("time_min").sum().round(3))
-    x, y = places_along(settings.region, nodes, links, 1)
-    loaded = links.join(minutes, on="link_id", how="left", maintain_order="left").with_columns(
-        x=x, y=y, load=pl.col("time_min").fill_null(0) + UNFLOWN_WEIGHT * pl.col("length_nm")
-    )
-    count = settings.airspace.generated_sectors or default_count(float(flown["time_min"].sum()))
-    return generate_sectors(settings.region, loaded, count)
+    x, y = places_along(region, network.nodes, network.links, 1)
+    loaded = network.links.join(minutes, on="link_id", how="left", maintain_order="left")
+    load = pl.col("time_min").fill_null(0) + UNFLOWN_WEIGHT * pl.col("length_nm")
+    return sectors_of_links(region, loaded.with_columns(x=x, y=y, load=load), count)

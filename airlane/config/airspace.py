@@ -19,6 +19,11 @@ class AirspaceSettings(Section):
     open_sectors: tuple[str, ...] = Field(
         default=(), description="The sectors of the file that are in use; by default all."
     )
+    volumes: UserPath | None = Field(
+        default=None,
+        description="A table of `volume_id` and `sector_id`: collapsed sectors, for capacities "
+        "and what-if cases to name.",
+    )
     generated_sectors: int | None = Field(
         default=None,
         ge=1,
@@ -44,10 +49,20 @@ class AirspaceSettings(Section):
         default=0.9,
         gt=0,
         le=1,
-        description="An assumed capacity is this quantile of the day's load.",
+        description="An assumed capacity is this quantile of the day's load; 1 is its peak.",
     )
     assumed_minimum: int = Field(
         default=3, ge=1, description="No assumed capacity is lower than this."
+    )
+    assumed_min_entries: int = Field(
+        default=20,
+        ge=1,
+        description="With listed routes, the least assumed entries or movements an hour.",
+    )
+    assumed_min_occupancy: int = Field(
+        default=8,
+        ge=1,
+        description="With listed routes, the least assumed flights in a sector at once.",
     )
     assumed_window_min: int = Field(
         default=15,

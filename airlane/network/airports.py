@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from airlane.config.region import Region
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.chart import NODE_SCHEMA, points_of
-from airlane.network.sphere import dot, unit
+from airlane.network.sphere import dot, radians, to_vectors, unit
 from airlane.network.tracks import Tracks
 from optim.arrays import NONE, Bools, Floats, Ints
 
@@ -18,6 +18,7 @@ LOW_FT = 10_000
 """A track that ends higher above an airport says too little about where it lands."""
 LEVEL_FT = 1500
 """Below this a track need not be seen to climb or descend."""
+CIRCUIT_NM = 6
 HIGHEST_AIRPORT_FT = 14_500
 FT_PER_NM = np.array([500.0, 318.0])
 """An airliner's climb, and the usual three-degree descent."""
@@ -32,7 +33,7 @@ def find_airports(tracks: Tracks, region: Region) -> pl.DataFrame:
     """As nodes, the airports of the region that these tracks leave or reach."""
     if not _is_low(tracks).any():
         return NODE_SCHEMA.to_frame()
-    known = _catalogue()
+    known = airport_catalogue()
     known = known.filter(region.contains(*known.select("latitude", "longitude").to_numpy().T))
     # Airstrips are so many that one lies under any track, so it takes a very low one to show them.
     used = _movements(tracks, known, LEVEL_FT) > 0
@@ -68,6 +69,19 @@ def airports_at_ends(tracks: Tracks, nodes: pl.DataFrame, below_ft: float = LOW_
     return found
 
 
+def airports_under(
+    nodes: pl.DataFrame, latitude: Floats, longitude: Floats, altitude_ft: Floats
+) -> list[str | None]:
+    """For each position, the airport node that it is close to and low above, if any."""
+    airports = nodes.filter(kind="airport")
+    if airports.is_empty():
+        return [None] * len(latitude)
+    distance, near = KDTree(points_of(airports)).query(to_vectors(latitude, longitude))
+    height = altitude_ft - airports["elevation_ft"].to_numpy()[near]
+    under = (distance < radians(CIRCUIT_NM)) & (height < LEVEL_FT)
+    return np.where(under, airports["node_id"].to_numpy()[near], None).tolist()  # type: ignore[call-overload]
+
+
 def _track_ends(tracks: Tracks, flight: Ints, side: Ints) -> tuple[Floats, Floats, Floats, Bools]:
     """Each end's place, the way out of the track, its altitude, and whether it slopes down."""
     samples = tracks.samples
@@ -90,7 +104,7 @@ def _is_low(tracks: Tracks) -> Bools:
 
 
 @cache
-def _catalogue() -> pl.DataFrame:
+def airport_catalogue() -> pl.DataFrame:
     """Those with an IATA code start as the likelier."""
     rows = [
         (code, "airport", it["lat"], it["lon"], it["elevation"], 5 * bool(it["iata"]))

@@ -12,7 +12,7 @@ from airlane.network.published.clip import edge_points
 from airlane.network.registration.search import ANY_GATE
 from airlane.network.sphere import radians
 from airlane.network.tracks import Tracks
-from optim.arrays import NONE, Ints
+from optim.arrays import NONE, Bools, Floats, Ints
 
 EDGE_NM = 10.0
 """An airliner that reports once a minute is first seen up to this far inside the region."""
@@ -21,9 +21,12 @@ EDGE_NM = 10.0
 def flight_ends(tracks: Tracks, region: Region, nodes: pl.DataFrame) -> Ints:
     """For each flight's start and end: an airport's node, ANY_GATE or NONE."""
     ends = airports_at_ends(tracks, nodes)
-    points = tracks.points[tracks.ends]
+    return np.where((ends == NONE) & near_edge(tracks.points[tracks.ends], region), ANY_GATE, ends)
+
+
+def near_edge(points: Floats, region: Region) -> Bools:
     distance, _ = _edge(region).query(points, distance_upper_bound=radians(EDGE_NM))
-    return np.where((ends == NONE) & np.isfinite(distance), ANY_GATE, ends)
+    return np.isfinite(distance)
 
 
 @lru_cache(maxsize=4)

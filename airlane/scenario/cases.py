@@ -1,33 +1,31 @@
-"""What-if cases: the day's scenario with closures, scaled capacities or more flights."""
+"""What-if cases: the day's scenario with closures, other capacities or more flights."""
 
 import math
-from dataclasses import dataclass
-from datetime import UTC, datetime, time
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from airlane.config.cases import Scaling
+from airlane.config.cases import Case, Closure, Regulation
 from airlane.config.section import parse
 from airlane.config.settings import Settings
 from airlane.errors import InputError
 from airlane.network.in_force import required_network_id
 from airlane.network.versions import Network, load_network
+from airlane.scenario.case_limits import DAY_MIN, minute_of, regulation_rows, scaled
 from airlane.scenario.files import RULES_FILE, TABLE_NAMES, has_scenario
+from airlane.scenario.listed.day import read_day
+from airlane.scenario.listed.tables import listed_tables
 from airlane.scenario.model import ScenarioRules
+from airlane.scenario.schedule import step_of, time_of
 from airlane.scenario.writer import withdraw_scenario, write_scenario
 from airlane.store.draft import Draft
 from airlane.store.layout import scenario_folder
 from airlane.store.schema import TIME, Partition
 from airlane.store.store import TableStore
-from airlane.store.tables.airspace import CAPACITIES, LINK_SECTORS
+from airlane.store.tables.airspace import CAPACITIES, LINK_SECTORS, SECTORS, VOLUMES
 from airlane.tabular.toml import read_toml
 
-_KINDS = {
-    "sector": ("sector",),
-    "airway": ("link_load", "link_entry"),
-    "airport": ("departure", "arrival"),
-}
 _COPY_SPREAD_MIN = 10
 
 
@@ -45,55 +43,98 @@ def build_case(settings: Settings, store: TableStore, draft: Draft) -> None:
         withdraw_scenario(draft)
         draft.write(CAPACITIES, CAPACITIES.empty())
         return
-    case, folder = settings.case(partition.case), scenario_folder(store.home, base)
+    case = settings.case(partition.case)
+    limits = _case_limits(settings, store, partition, case)
+    build = _listed_case if settings.scenario.routes == "listed" else _free_case
+    rules, tables = build(settings, store, base, case, limits)
+    draft.write(CAPACITIES, limits)
+    synthetic = rules.synthetic or case.demand_factor > 1
+    write_scenario(draft, rules.model_copy(update={"synthetic": synthetic}), tables)
+
+
+def _case_limits(
+    settings: Settings, store: TableStore, partition: Partition, case: Case
+) -> pl.DataFrame:
+    kinds = {change.kind for change in case.changes}
+    if settings.scenario.routes == "free" and (case.regulate or "volume" in kinds):
+        cause = 'regulations and volumes need scenario.routes = "listed"'
+        raise InputError(cause, place=f"case {case.name!r}")
+    limits = store.read(CAPACITIES, settings.partition(partition.date))
+    for change in case.changes:
+        limits = scaled(limits, change, _resources(settings, store, partition, change), partition)
+    regulated = [
+        regulation_rows(regulation, name, number, partition)
+        for number, regulation in enumerate(case.regulate, 1)
+        for name in _resources(settings, store, partition, regulation)
+    ]
+    return pl.concat([limits, *regulated])
+
+
+def _listed_case(
+    settings: Settings, store: TableStore, base: Partition, case: Case, limits: pl.DataFrame
+) -> tuple[ScenarioRules, dict[str, pl.DataFrame]]:
+    """The options are made again, since the case can congest or close other places."""
+    day = read_day(settings, store, base, required_network_id(settings, store, base.date))
+    flights = _grown(day.flights, case.demand_factor, day.rules, settings.methods.seed)
+    before = day, store.read(CAPACITIES, base)
+    return day.rules, listed_tables(settings, replace(day, flights=flights), limits, before)
+
+
+def _free_case(
+    settings: Settings, store: TableStore, base: Partition, case: Case, limits: pl.DataFrame
+) -> tuple[ScenarioRules, dict[str, pl.DataFrame]]:
+    folder = scenario_folder(store.home, base)
     rules = parse(ScenarioRules, read_toml(folder / RULES_FILE), folder / RULES_FILE)
     tables = {
         name: pl.read_csv(folder / f"{name}.csv", infer_schema=False, glob=False)
         for name in TABLE_NAMES
     }
-    limits = store.read(CAPACITIES, base)
-    for change in case.changes:
-        names = _resources(settings, store, partition, change)
-        if change.kind == "sector":
-            names = [name for name in names if name in tables["links"]["sector_id"]]
-        limits = _changed(limits, change, names, partition)
-    tables["capacities"] = limits
-    if case.demand_factor > 1:
-        tables["flights"] = _grown(
-            tables["flights"], case.demand_factor, rules, settings.methods.seed
-        )
-        rules = rules.model_copy(update={"synthetic": True})
-    draft.write(CAPACITIES, limits)
-    write_scenario(draft, rules, tables)
+    departure = pl.col("departure").str.to_datetime(time_zone="UTC").cast(TIME)
+    flights = tables["flights"].with_columns(departure_step=step_of(departure, rules).round())
+    flights = _grown(flights, case.demand_factor, rules, settings.methods.seed)
+    flights = flights.with_columns(departure=time_of(pl.col("departure_step"), rules))
+    return rules, tables | {"flights": flights.drop("departure_step"), "capacities": limits}
+
+
+def _grown(flights: pl.DataFrame, factor: float, rules: ScenarioRules, seed: int) -> pl.DataFrame:
+    """Adds copies of randomly chosen flights, near their time and on aircraft of their own."""
+    if factor == 1:
+        return flights
+    rng, count = np.random.default_rng(seed), round((factor - 1) * len(flights))
+    originals = np.resize(rng.permutation(len(flights)), count)
+    spread = math.floor(60 * _COPY_SPREAD_MIN / rules.step_s)
+    copies = flights[originals].drop("previous_flight_id", pl.selectors.starts_with("turnaround"))
+    copies = copies.with_columns(
+        flight_id=pl.format("{}+{}", "flight_id", pl.int_range(pl.len()) // len(flights) + 1),
+        departure_step=pl.col("departure_step") + rng.integers(-spread, spread + 1, count),
+    )
+    return pl.concat([flights, copies], how="diagonal").sort("departure_step", "flight_id")
 
 
 def case_effects(settings: Settings, store: TableStore, partition: Partition) -> CaseEffects:
     factors: dict[str, np.ndarray] = {}
     case = None if partition.case == "base" else settings.case(partition.case)
     for change in case.changes if case else ():
-        start, end = _minute(change.start, 0), _minute(change.end, 1440)
+        start, end = minute_of(change.start, 0), minute_of(change.end, DAY_MIN)
         for link in _links_of(settings, store, partition, change):
-            factors.setdefault(link, np.ones(1440))[start:end] *= change.factor
+            factors.setdefault(link, np.ones(DAY_MIN))[start:end] *= change.factor
     rows = [(link, float(by_minute.mean())) for link, by_minute in factors.items()]
     frame = pl.DataFrame(rows, {"link_id": pl.String, "factor": pl.Float64}, orient="row")
     return CaseEffects(case.demand_factor if case else 1.0, frame)
 
 
-def _minute(moment: time | None, otherwise: int) -> int:
-    return otherwise if moment is None else 60 * moment.hour + moment.minute
-
-
 def _links_of(
-    settings: Settings, store: TableStore, partition: Partition, change: Scaling
+    settings: Settings, store: TableStore, partition: Partition, change: Closure
 ) -> list[str]:
     names = _resources(settings, store, partition, change)
     if change.kind == "airway":
         return names
-    if change.kind == "sector":
-        links = store.read(LINK_SECTORS, partition).filter(pl.col("sector_id").is_in(names))
-    else:
+    if change.kind == "airport":
         touches = pl.col("from_node").is_in(names) | pl.col("to_node").is_in(names)
-        links = _network(settings, store, partition).links.filter(touches)
+        return _network(settings, store, partition).links.filter(touches)["link_id"].to_list()
+    members = store.read(VOLUMES, partition).filter(pl.col("volume_id").is_in(names))
+    names += members["sector_id"].to_list()
+    links = store.read(LINK_SECTORS, partition).filter(pl.col("sector_id").is_in(names))
     return links["link_id"].to_list()
 
 
@@ -102,17 +143,18 @@ def _network(settings: Settings, store: TableStore, partition: Partition) -> Net
 
 
 def _resources(
-    settings: Settings, store: TableStore, partition: Partition, change: Scaling
+    settings: Settings, store: TableStore, partition: Partition, change: Closure | Regulation
 ) -> list[str]:
-    """The ids of the sectors, links or airport nodes that a change names."""
-    network = _network(settings, store, partition)
-    if change.kind == "sector":
-        known = store.read(LINK_SECTORS, partition).select(id="sector_id", name="sector_id")
+    """The ids of the sectors, volumes, links or airport nodes that a change names."""
+    if change.kind in ("sector", "volume"):
+        known = _sector_names(settings, store, partition, change.kind)
     elif change.kind == "airport":
-        known = network.nodes.filter(kind="airport").select(id="node_id", name="name")
+        airports = _network(settings, store, partition).nodes.filter(kind="airport")
+        known = airports.select(id="node_id", name="name")
     else:
-        # A link that several airways share has their names joined by hyphens.
-        known = network.links.select(id="link_id", name=pl.col("airway").str.split("-"))
+        # A link that several airways share has their names joined by slashes or hyphens.
+        airways = pl.col("airway").str.extract_all("[^/-]+").list.concat("airway")
+        known = _network(settings, store, partition).links.select(id="link_id", name=airways)
         known = known.explode("name", empty_as_null=True)
     named = (pl.col("id") == change.name) | (pl.col("name") == change.name) | (change.name == "*")
     if (found := known.filter(named)["id"].unique(maintain_order=True)).is_empty():
@@ -123,51 +165,14 @@ def _resources(
     return found.to_list()
 
 
-def _changed(
-    limits: pl.DataFrame, change: Scaling, names: list[str], day: Partition
+def _sector_names(
+    settings: Settings, store: TableStore, partition: Partition, kind: str
 ) -> pl.DataFrame:
-    start, end = (
-        pl.lit(bound and datetime.combine(day.date, bound, UTC), TIME)
-        for bound in (change.start, change.end)
-    )
-    kinds = _KINDS[change.kind]
-    if change.factor == 0:
-        closed = pl.DataFrame({"kind": kinds}).join(
-            pl.DataFrame({"resource_id": names}), how="cross"
-        )
-        closed = closed.with_columns(
-            start=start, end=end, capacity=0, window_min=None, assumed=True
-        )
-        return pl.concat([limits, CAPACITIES.conform(closed)])
-
-    aimed = pl.col("kind").is_in(kinds) & pl.col("resource_id").is_in(names)
-    if (old := limits.filter(aimed)).is_empty():
-        cause = f"{change.kind} {change.name!r} has no capacity to scale; declare one, or close it"
-        raise InputError(cause, place=f"case {day.case!r}")
-    # All rows hold at once, so a raised limit must take the old one's place while it lasts.
-    during = old.with_columns(
-        start=pl.max_horizontal("start", start),
-        end=pl.min_horizontal("end", end),
-        capacity=(pl.col("capacity") * change.factor + 1e-9).floor().cast(pl.Int64),
-        assumed=True,
-    )
-    before = old.filter(start.is_not_null()).with_columns(end=pl.min_horizontal("end", start))
-    after = old.filter(end.is_not_null()).with_columns(start=pl.max_horizontal("start", end))
-    lasting = (pl.col("start") < pl.col("end")).fill_null(True)
-    return pl.concat([limits.filter(~aimed), pl.concat([before, during, after]).filter(lasting)])
-
-
-def _grown(flights: pl.DataFrame, factor: float, rules: ScenarioRules, seed: int) -> pl.DataFrame:
-    """Adds copies of randomly chosen flights, near their time and on aircraft of their own."""
-    rng, count = np.random.default_rng(seed), round((factor - 1) * len(flights))
-    originals = np.resize(rng.permutation(len(flights)), count)
-    spread = math.floor(60 * _COPY_SPREAD_MIN / rules.step_s)
-    moves = pl.Series(rng.integers(-spread, spread + 1, count) * rules.step_s)
-    timed = flights.with_columns(pl.col("departure").str.to_datetime(time_zone="UTC").cast(TIME))
-    copies = timed[originals].with_columns(
-        flight_id=pl.format("{}+{}", "flight_id", pl.int_range(pl.len()) // len(flights) + 1),
-        departure=pl.col("departure") + pl.duration(seconds=pl.lit(moves)),
-        previous_flight_id=pl.lit(None, pl.String),
-        turnaround_min=pl.lit(None, pl.String),
-    )
-    return pl.concat([timed, copies]).sort("departure", "flight_id")
+    """A volume may stand for a sector, as in the table of capacities."""
+    if settings.scenario.routes == "free":
+        names = store.read(LINK_SECTORS, partition)["sector_id"]
+    else:
+        names = store.read(VOLUMES, partition)["volume_id"]
+        if kind == "sector":
+            names = pl.concat([store.read(SECTORS, partition)["sector_id"], names])
+    return pl.DataFrame({"id": names, "name": names})

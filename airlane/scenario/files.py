@@ -8,6 +8,10 @@ from airlane.store.schema import Partition
 
 RULES_FILE = "scenario.toml"
 TABLE_NAMES = ("nodes", "links", "flights", "capacities")
+LISTING_NAMES = ("options", "crossings", "option_legs", "option_points", "sectors", "volumes")
+TABLE_FILES = {name: f"{name}.csv" for name in TABLE_NAMES} | {
+    name: f"{name}.parquet" for name in LISTING_NAMES
+}
 
 
 def has_scenario(home: Path, partition: Partition) -> bool:
@@ -17,4 +21,6 @@ def has_scenario(home: Path, partition: Partition) -> bool:
 
 def scenario_digest(home: Path, partition: Partition) -> str:
     folder = scenario_folder(home, partition)
-    return joint_digest([folder / RULES_FILE, *(folder / f"{name}.csv" for name in TABLE_NAMES)])
+    listed = (folder / TABLE_FILES["options"]).exists()
+    files = [TABLE_FILES[name] for name in (TABLE_FILES if listed else TABLE_NAMES)]
+    return joint_digest([folder / file for file in (RULES_FILE, *files)])

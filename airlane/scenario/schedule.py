@@ -2,12 +2,30 @@
 
 import polars as pl
 
+from airlane.airspace.trajectory import midnight_of
 from airlane.config.region import Region
+from airlane.config.scenario import ScenarioSettings
 from airlane.scenario.model import ScenarioRules
 from airlane.scenario.timing import whole_steps
+from airlane.store.schema import Partition
 from optim.builder import Flight, Link, Node, build_problem
 from optim.problem import Problem, Rules
 from optim.routing import build_routing, scheduled_plan
+
+
+def day_rules(
+    chosen: ScenarioSettings, day: Partition, step_s: int, network_id: str, flights: pl.DataFrame
+) -> ScenarioRules:
+    # Days stored before the basis was recorded hold flown tracks.
+    bases = flights["trajectory_basis"].fill_null("flown").unique()
+    return ScenarioRules(
+        **chosen.model_dump(include=set(ScenarioRules.model_fields) - {"step_s"}),
+        start=midnight_of(day),
+        step_s=step_s,
+        network_id=network_id,
+        synthetic=flights["synthetic"].any(),
+        trajectory_basis=bases[0] if len(bases) == 1 else "mixed",
+    )
 
 
 def step_of(time: pl.Expr, rules: ScenarioRules) -> pl.Expr:
@@ -74,4 +92,14 @@ def with_rotations(flights: pl.DataFrame, turnaround_steps: int | None) -> pl.Da
     return flights.with_columns(
         previous_flight_id=pl.when(tied).then(pl.col("flight_id").shift().over("icao24")),
         turnaround_steps=pl.when(tied).then(gap.clip(upper_bound=turnaround_steps or 0)),
+    )
+
+
+def flights_table(flights: pl.DataFrame, rules: ScenarioRules) -> pl.DataFrame:
+    """The columns of `flights.csv` that both forms have."""
+    return flights.select(
+        pl.col("flight_id", "airline", "origin", "destination"),
+        time_of(pl.col("departure_step"), rules).alias("departure"),
+        pl.col("flight_level", "previous_flight_id"),
+        turnaround_min=(pl.col("turnaround_steps") * rules.step_s / 60).round(6),
     )

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time
 import numpy as np
 import polars as pl
 
+from airlane.airspace.volumes import with_volumes
 from airlane.config.curves import CurveSettings
 from airlane.network.curves.lines import Points, scores
 from optim.problem import Kind
@@ -15,27 +16,48 @@ CLOSED_FLIGHTS = 1.0
 
 
 def capacity_curves(
-    links: pl.DataFrame, rates: pl.DataFrame, points: Points, settings: CurveSettings
+    links: pl.DataFrame,
+    rates: pl.DataFrame,
+    points: Points,
+    settings: CurveSettings,
+    volumes: pl.DataFrame,
+    usage: pl.DataFrame,
 ) -> pl.DataFrame:
-    """`links` has `sector_id`, the day's `flow` and `free_min`; `rates` is from `daily_limits`."""
+    """`links` has `sector_id`, the day's `flow` and `free_min`; `rates` is from `daily_limits`.
+
+    `usage` has the `entries` and `minutes` of the tracks in each sector or volume, `resource_id`.
+    Where it has no row, the minutes are those on the sector's links.
+    """
     free_min, flow, limit = pl.col("free_min").clip(1e-6), pl.col("flow"), pl.col("limit")
-    # A sector's busiest link is as full as the sector, and its other links could carry as much.
-    fullness = (flow * free_min).sum().over("sector_id") / limit
-    in_sector = pl.when(fullness > 0).then(flow.max().over("sector_id") / fullness)
-    alone = limit / free_min
+    own = links.with_columns(resource_id="link_id")
+    in_volumes = links.join(volumes, on="sector_id").rename({"volume_id": "resource_id"})
+    in_sectors = pl.concat([links.with_columns(resource_id="sector_id"), in_volumes]).join(
+        usage, on="resource_id", how="left", maintain_order="left"
+    )
+    minutes = pl.col("minutes").fill_null((flow * free_min).sum().over("resource_id"))
+    entries, window = pl.col("entries").fill_null(0), pl.col("window_min")
+
+    def shared(used: pl.Expr, by_one_flight: pl.Expr | int) -> pl.Expr:
+        """A sector's busiest link is as full as the sector, and the others could carry as much."""
+        as_full = pl.when(used > 0, flow.max().over("resource_id") > 0).then(
+            flow.max().over("resource_id") * limit / used
+        )
+        return pl.min_horizontal(as_full, limit / by_one_flight)
+
     rules = (
-        (Kind.SECTOR, "sector_id", pl.min_horizontal(in_sector, alone)),
-        (Kind.LINK_LOAD, "link_id", alone),
-        (Kind.LINK_ENTRY, "link_id", limit),
+        (Kind.SECTOR.label, in_sectors, shared(minutes, free_min)),
+        (Kind.SECTOR_ENTRY.label, in_sectors, shared(entries, 1)),
+        # A flight is present in the window of its entry, and in one more for each that it outlasts.
+        ("sector_present", in_sectors, shared(entries + minutes / window, 1 + free_min / window)),
+        (Kind.LINK_LOAD.label, own, limit / free_min),
+        (Kind.LINK_ENTRY.label, own, limit),
     )
     tightest = (
         pl.concat(
-            links.join(
-                rates.filter(kind=kind.label).rename({"resource_id": key}),
-                on=key,
-                maintain_order="left",
-            ).select("link_id", "assumed", capacity_flights=flights.clip(CLOSED_FLIGHTS))
-            for kind, key, flights in rules
+            limited.join(rates.filter(kind=kind), on="resource_id", maintain_order="left").select(
+                "link_id", "assumed", capacity_flights=flights.clip(CLOSED_FLIGHTS)
+            )
+            for kind, limited, flights in rules
         )
         .sort("capacity_flights", "assumed")
         .unique("link_id", keep="first")
@@ -66,7 +88,7 @@ def daily_limits(capacities: pl.DataFrame, day: date, hours: int) -> pl.DataFram
         return (pl.col(bound) - midnight).dt.total_minutes().fill_null(default).clip(0, DAY_MIN)
 
     rows = capacities.select(
-        pl.col("kind", "resource_id", "assumed"),
+        pl.col("kind", "resource_id", "assumed", "window_min"),
         first=minute("start", 0),
         last=minute("end", DAY_MIN),
         rate=pl.col("capacity") / pl.col("window_min").fill_null(1),
@@ -77,11 +99,20 @@ def daily_limits(capacities: pl.DataFrame, day: date, hours: int) -> pl.DataFram
         for first, last, rate in own.select("first", "last", "rate").iter_rows():
             lowest[first:last] = np.minimum(lowest[first:last], rate)
         if (limited := np.isfinite(lowest)).mean() >= 0.5:
-            limits.append((*key, lowest[limited].mean() * hours * 60, own["assumed"].any()))
+            limit = lowest[limited].mean() * hours * 60
+            limits.append((*key, limit, own["window_min"].max(), own["assumed"].any()))
     schema = {
         "kind": pl.String,
         "resource_id": pl.String,
         "limit": pl.Float64,
+        "window_min": pl.Float64,
         "assumed": pl.Boolean,
     }
     return pl.DataFrame(limits, schema, orient="row")
+
+
+def sector_usage(crossings: pl.DataFrame, volumes: pl.DataFrame) -> pl.DataFrame:
+    """The day's `entries` and `minutes` of flight in each sector and volume."""
+    stays = with_volumes(crossings, volumes, "flight_id")
+    seconds = (pl.col("exit") - pl.col("entry")).dt.total_seconds().sum()
+    return stays.group_by("resource_id").agg(entries=pl.len(), minutes=seconds / 60)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from airlane.config.settings import Settings
-from airlane.network.curves.capacity import capacity_curves, daily_limits
+from airlane.network.curves.capacity import capacity_curves, daily_limits, sector_usage
 from airlane.network.curves.fitted import paper_curves, per_flight_curves
 from airlane.network.curves.lines import Points
 from airlane.network.curves.samples import hours_observed
@@ -13,7 +13,7 @@ from airlane.network.in_force import required_network_id
 from airlane.network.versions import load_network
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore
-from airlane.store.tables.airspace import CAPACITIES, LINK_SECTORS
+from airlane.store.tables.airspace import CAPACITIES, LINK_SECTORS, SECTOR_CROSSINGS, VOLUMES
 from airlane.store.tables.curves import COST_CURVES, LINK_SAMPLES
 
 
@@ -60,4 +60,6 @@ def _from_capacities(
     hours = hours_observed(today.filter(period="hour"))
     limits = daily_limits(store.read(CAPACITIES, partition), partition.date, hours)
     links = links.with_columns(pl.col("flow").fill_null(0))
-    return capacity_curves(links, limits, points, settings.curves)
+    volumes = store.read(VOLUMES, partition)
+    usage = sector_usage(store.read(SECTOR_CROSSINGS, partition), volumes)
+    return capacity_curves(links, limits, points, settings.curves, volumes, usage)

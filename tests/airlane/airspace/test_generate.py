@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 import shapely
 
-from airlane.airspace.generate import generate_sectors
+from airlane.airspace.generate import sectors_of_links
 from airlane.config.region import Region
 
 
@@ -18,7 +18,7 @@ def test_sectors_tile_each_band_and_share_the_load(outline):
     links = pl.DataFrame({"band": band, "x": x, "y": y, "load": rng.exponential(size=4000)})
     links = links.filter(shapely.intersects_xy(region.shape, x, y))
 
-    blocks = generate_sectors(region, links, 7)
+    blocks = sectors_of_links(region, links, 7)
 
     loads = []
     for band in region.bands:
@@ -33,4 +33,4 @@ def test_sectors_tile_each_band_and_share_the_load(outline):
 def test_a_band_with_one_airway_is_not_cut():
     region = Region(name="r", box=(0, 0, 2, 2), bands_fl=(0, 245, 660))
     links = pl.DataFrame({"band": ["FL000-245"] * 2, "x": 1.0, "y": 1.0, "load": 5.0})
-    assert [block.name for block in generate_sectors(region, links, 6)] == ["GEN01", "GEN02"]
+    assert [block.name for block in sectors_of_links(region, links, 6)] == ["GEN01", "GEN02"]

@@ -1,7 +1,7 @@
 import polars as pl
 
 from airlane.config.airspace import AirspaceSettings
-from airlane.scenario.limits import assumed_airport_limits, window_lengths
+from airlane.scenario.free import assumed_airport_limits, window_lengths
 from airlane.scenario.timing import coarsest_step
 
 NODES = pl.DataFrame({"node_id": ["WSSS", "GATE.1"], "kind": ["airport", "gate"]})

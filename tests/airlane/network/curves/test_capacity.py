@@ -1,13 +1,13 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 
 from airlane.config.curves import CurveSettings
-from airlane.network.curves.capacity import capacity_curves, daily_limits
+from airlane.network.curves.capacity import capacity_curves, daily_limits, sector_usage
 from airlane.network.curves.lines import Points
-from airlane.store.tables.airspace import CAPACITIES
+from airlane.store.tables.airspace import CAPACITIES, SECTOR_CROSSINGS, VOLUMES
 
 LINKS = pl.DataFrame(
     [("a", "S", 100.0, 10.0), ("b", "S", 20.0, 10.0), ("c", None, 50.0, 6.0)],
@@ -16,14 +16,22 @@ LINKS = pl.DataFrame(
 ).with_columns(pooled=False)
 
 
-def curves(*limits):
+def curves(*limits, stays=(), volumes=()):
     def at(hour):
         return hour and datetime(2024, 1, 1, hour, tzinfo=UTC)
 
-    rows = [(kind, name, at(start), at(end), *rest) for kind, name, start, end, *rest in limits]
+    rows = [
+        (kind, name, at(start), at(end), *rest, None, None)
+        for kind, name, start, end, *rest in limits
+    ]
     daily = daily_limits(pl.DataFrame(rows, CAPACITIES.schema, orient="row"), date(2024, 1, 1), 20)
     nothing = Points(3, np.empty(0, int), *np.empty((3, 0)))
-    return capacity_curves(LINKS, daily, nothing, CurveSettings())
+    crossings = [
+        (*key, at(1) + timedelta(minutes=a), at(1) + timedelta(minutes=b)) for *key, a, b in stays
+    ]
+    members = pl.DataFrame(volumes, VOLUMES.schema, orient="row")
+    usage = sector_usage(pl.DataFrame(crossings, SECTOR_CROSSINGS.schema, orient="row"), members)
+    return capacity_curves(LINKS, daily, nothing, CurveSettings(), members, usage)
 
 
 def test_a_link_at_capacity_takes_fifteen_percent_longer():
@@ -50,3 +58,15 @@ def test_closures_count_for_their_share_of_the_day():
     assert curves(usual, storm)["capacity_flights"][2] == pytest.approx(240 * 0.75)
     assert curves(storm)["capacity_flights"][2] is None
     assert curves(("link_entry", "c", None, None, 0, 15, False))["capacity_flights"][2] == 1
+
+
+def test_entry_limits_count_on_sectors_and_on_volumes():
+    # 120 flights enter S and pass on to T, which is no second entry into V.
+    stays = [(str(n), *stay) for n in range(120) for stay in (("S", 0, 10), ("T", 10, 20))]
+    day = {"stays": stays, "volumes": [("V", "S"), ("V", "T")]}
+    # 12 an hour for 20 hours is twice that, so the busiest link could take twice its 100.
+    for name in "SV":
+        found = curves(("sector_entry", name, None, None, 12, 60, False), **day)
+        assert found["capacity_flights"].to_list() == [200, 200, None]
+    # V holds 2,400 of the 3,600 minutes that it may.
+    assert curves(("sector", "V", None, None, 3, None, False), **day)["capacity_flights"][0] == 150

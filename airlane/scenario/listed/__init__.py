@@ -1,0 +1,1 @@
+"""Builds the listed scenario of a day: each flight on its own track, with a few options."""

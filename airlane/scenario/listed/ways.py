@@ -1,0 +1,88 @@
+"""The network as reroutes see it: ways from node to node, joined by turns that can be flown."""
+
+import numpy as np
+import polars as pl
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from airlane.config.region import Region
+from airlane.network.chart import points_of
+from airlane.network.sphere import arc_nm, dot, to_degrees, unit
+from optim.arrays import Bools, Floats, Ints
+
+SHARPEST_TURN_DEG = 75
+RIGHT_ANGLE_NM = 20
+"""A turn weighs this much times the square of its share of a right angle, against zigzags."""
+OWN_PATH_SHARE = 0.9
+"""The flight's own ways weigh less, so that it leaves them only where it must."""
+PLACES_PER_WAY = 5
+
+
+def turn_deg(before: Floats, corner: Floats, after: Floats) -> Floats:
+    """The change of heading at each corner; 0 where two of the points coincide."""
+    into, out = corner - before, after - corner
+    cosine = dot(unit(into), unit(out)).clip(-1, 1)
+    return np.degrees(np.arccos(cosine)) * (np.minimum(dot(into, into), dot(out, out)) > 1e-12)
+
+
+class Ways:
+    def __init__(self, region: Region, nodes: pl.DataFrame, links: pl.DataFrame, way: Ints) -> None:
+        """`way` numbers each link's pair of nodes."""
+        own = links[np.unique(way, return_index=True)[1]]
+        self.tail, self.head = (
+            own[end].cast(pl.Enum(nodes["node_id"])).to_physical().cast(pl.Int64).to_numpy()
+            for end in ("from_node", "to_node")
+        )
+        self.points, self.length_nm = points_of(nodes), own["length_nm"].to_numpy()
+        along = np.linspace(0, 1, PLACES_PER_WAY)[:, None]
+        places = self.points[self.tail, None] * (1 - along) + self.points[self.head, None] * along
+        y, longitude = to_degrees(places.reshape(-1, 3))
+        corners = np.column_stack((region.unwrap(longitude), y)).reshape(-1, PLACES_PER_WAY, 2)
+        self.lines = shapely.STRtree(shapely.linestrings(corners))
+
+        ends = pl.DataFrame({"tail": self.tail, "head": self.head}).with_row_index("way")
+        passable = (nodes["kind"] != "airport").to_numpy()[self.head]
+        pairs = ends.filter(passable).join(ends, left_on="head", right_on="tail")
+        into, out = pairs.select("way", "way_right").sort(pl.all()).to_numpy().T.astype(np.int32)
+        turn = self._turn_deg(into, out)
+        gentle = turn <= SHARPEST_TURN_DEG
+        self._into, self._out = into[gentle], out[gentle]
+        self._turn_nm = RIGHT_ANGLE_NM * (turn[gentle] / 90) ** 2
+
+    def detour(
+        self, path: Ints, first: int, end: int, usable: Bools, extra_nm: float
+    ) -> Ints | None:
+        """The path with its ways `first:end` replaced by the best usable ones, or None."""
+        origin, target = self.tail[path[first]], self.head[path[end - 1]]
+        longest_nm = self.length_nm[path[first:end]].sum() + extra_nm
+        from_origin, to_target = (arc_nm(self.points, self.points[at]) for at in (origin, target))
+        usable = usable & (
+            from_origin[self.tail] + self.length_nm + to_target[self.head] <= longest_nm
+        )
+        starts = np.flatnonzero(usable & (self.tail == origin))
+        ends = np.flatnonzero(usable & (self.head == target))
+        if first:
+            starts = starts[self._turn_deg(path[first - 1], starts) <= SHARPEST_TURN_DEG]
+        if end < len(path):
+            ends = ends[self._turn_deg(ends, path[end]) <= SHARPEST_TURN_DEG]
+        if not len(starts) or not len(ends):
+            return None
+        weight = self.length_nm.copy()
+        weight[path] *= OWN_PATH_SHARE
+        turns = np.flatnonzero(usable[self._into] & usable[self._out])
+        into, out = self._into[turns], self._out[turns]
+        graph = csr_array((weight[into] + self._turn_nm[turns], (into, out)), (len(weight),) * 2)
+        reached, previous, _ = dijkstra(graph, True, starts, True, min_only=True)
+        found = [ends[(reached[ends] + weight[ends]).argmin()]]
+        if np.isinf(reached[found[0]]):
+            return None
+        while previous[found[-1]] >= 0:
+            found.append(previous[found[-1]])
+        ways = np.concatenate((path[:first], found[::-1], path[end:]))
+        visited = np.append(self.tail[ways], self.head[ways[-1]])
+        return ways if len(np.unique(visited)) == len(visited) else None
+
+    def _turn_deg(self, into: Ints, out: Ints) -> Floats:
+        before, corner, after = self.tail[into], self.head[into], self.head[out]
+        return turn_deg(self.points[before], self.points[corner], self.points[after])
