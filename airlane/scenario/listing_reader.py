@@ -36,7 +36,7 @@ class ListingReader:
 
         order = np.lexsort((change > 0, flight))
         duration = in_steps(amount(table, "duration_min", required=True), self._rules)
-        options = table.cells.select(_OPTION_KEY).with_columns(duration=duration)[order]
+        options = pl.DataFrame([*map(table.text, _OPTION_KEY), duration.alias("duration")])[order]
         optional = {
             name: table.numbers(name, required=False).fill_null(np.nan).to_numpy()[order]
             for name in ("extra_distance_nm", "extra_fuel_kg")
@@ -85,7 +85,7 @@ class ListingReader:
     def _stays(
         self, table: TextTable, options: pl.DataFrame, column: str, places: Array, home: str
     ) -> Stays:
-        keys = pl.DataFrame([table.text(name) for name in _OPTION_KEY])
+        keys = pl.DataFrame([table.references(name, options[name]) for name in _OPTION_KEY])
         own = keys.join(options.with_row_index(), _OPTION_KEY, "left", maintain_order="left")
         cause = f"is no option of that flight in {self._options.path.name}"
         table.refuse(own["index"].is_null(), "option_id", cause)

@@ -28,7 +28,8 @@ _LISTED_ONLY = "needs a listed scenario, which is one with an options table"
 def read_scenario(folder: Path) -> LoadedScenario:
     if not folder.is_dir():
         raise InputError("no such scenario folder", folder)
-    rules_file = folder / RULES_FILE
+    any_case = (path for path in sorted(folder.iterdir())[::-1] if path.name.lower() == RULES_FILE)
+    rules_file = next(any_case, folder / RULES_FILE)
     rules = parse(ScenarioRules, read_toml(rules_file), rules_file)
     size.check_rules(rules, rules_file)
     listed = find_table(folder, "options") is not None
@@ -121,7 +122,7 @@ def _links(table: TextTable, nodes: TextTable, rules: ScenarioRules) -> list[Lin
 
 def _flights(table: TextTable, nodes: TextTable | None, rules: ScenarioRules) -> list[Flight]:
     ids = distinct(table, "flight_id")
-    previous = table.text("previous_flight_id", required=False)
+    previous = table.references("previous_flight_id", ids, required=False)
     table.refuse(~previous.is_in(ids.implode()), "previous_flight_id", "is no flight_id")
     classes = table.text("aircraft_class", required=False).fill_null("")
     fuel = {name: cruise_fuel_kg_per_min(name) for name in classes.unique()}

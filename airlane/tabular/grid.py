@@ -69,6 +69,8 @@ def _text_grid(text: str, known: Collection[str], name: str) -> Grid:
     header = header_of_text(text, known, name)
     above = header.rows_above + 1
     body = "".join(text.split("\n", above)[above:])
+    if text.startswith("```"):  # pasted from Markdown
+        body = body.rstrip().removesuffix("```")
     del text
     lines = body.count("\n") + (not body.endswith("\n"))
     _check_size(lines, len(header.names), name)

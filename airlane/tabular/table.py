@@ -52,6 +52,15 @@ class TextTable:
     def text(self, column: str, *, required: bool = True) -> pl.Series:
         return _as_text(self._cells(column, required))
 
+    def references(self, column: str, ids: pl.Series, *, required: bool = True) -> pl.Series:
+        """Text, in which 7.0 stands for the id 7 and the reverse: pandas writes ids as floats."""
+        text = self.text(column, required=required)
+        unknown = set(text.filter(~text.is_in(ids.unique().implode())))
+        known = set(ids) if unknown else set()
+        twins = {each: each[:-2] if each.endswith(".0") else f"{each}.0" for each in unknown}
+        found = {each: twin for each, twin in twins.items() if twin in known}
+        return text.replace(found) if found else text
+
     def numbers(self, column: str, *, required: bool = True) -> pl.Series:
         cells = self._cells(column, required)
         if cells.dtype == pl.String:

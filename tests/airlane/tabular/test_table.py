@@ -104,3 +104,10 @@ def test_a_local_time_that_happens_twice_is_refused():
 def test_what_is_no_time_is_null():
     cells = pl.Series(["30", "45410.5", "2024-02-30 10:00", "01-03-15 10:00", "06:30", None])
     assert TimeReader().read(cells).null_count() == len(cells)
+
+
+def test_ids_that_pandas_wrote_as_floats_still_refer_to_their_rows(tmp_path):
+    (path := tmp_path / "t.csv").write_text("```csv\nid,after\n1,\n2.0,1.0\n3,2\n4,9.0\n```\n")
+    table = read_table(path, ["id", "after"])
+    after = table.references("after", table.text("id"), required=False)
+    assert after.to_list() == [None, "1", "2.0", "9.0"]
