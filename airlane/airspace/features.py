@@ -172,6 +172,7 @@ def _cell(value: Any) -> Any:
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     given = feature.get("properties")
     values = [("id", feature.get("id")), *(given.items() if isinstance(given, dict) else ())]
+    values = [(key, each.rstrip("\0") if isinstance(each, str) else each) for key, each in values]
     return {plain_key(key): each for key, each in values if each is not None and str(each).strip()}
 
 

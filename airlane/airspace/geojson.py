@@ -20,7 +20,8 @@ _GENERAL_NAMES = ("designator", "ident", "code", "name", "id")
 SECTOR_NAMES = ("sector_id", "sector", *_GENERAL_NAMES)
 FIR_NAMES = ("fir", "fir_id", *_GENERAL_NAMES)
 _CENTRES = ("artcc", "centre", "center", "acc", "facility", "atc_unit", "atsu", "ansp")
-_AREAS = ("unit", "fir", "owner", "country")  # a sector may well reach from one into the next
+_AREAS = ("unit", "fir", "owner", "parent", "country")  # a sector may reach into the next
+_CENTRE_CODE = re.compile(r"K?Z[A-Z]{2}|(?!HIGH|BOTH|AREA|BASE|EAST|WEST|PART|NONE|TRUE)[A-Z]{4}")
 _APART_DEG = 0.5
 _LONGEST_CROSSING_DEG = 90  # of an edge that is taken to cross the antimeridian
 
@@ -53,13 +54,23 @@ def read_blocks(path: Path, name_properties: Sequence[str], *, sectors: bool = T
         for key in used
         if key != name_key and re.fullmatch(rf"{word}_?(id|name|code|ident|icao)?", key)
     )
+    # Numbers are unique only within a centre, whose code may stand in any property.
+    coded = (
+        key
+        for key in used
+        if key != name_key
+        and len(codes := {str(each.properties.get(key)) for each in features}) > 1
+        and all(map(_CENTRE_CODE.fullmatch, codes))
+    )
     centre_key = next(owners, "")
+    if not centre_key and any(block.name.isdigit() for block in blocks):
+        centre_key = next(coded, "")
     centres = [_text(each.properties.get(centre_key, "")) for each in features]
     return _namesakes_parted(blocks, centres, centre_key, path)
 
 
 def _text(value: Any) -> str:
-    return unicodedata.normalize("NFC", str(value).rstrip("\0").strip())
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _block(feature: Feature, name_key: str, floor: float, ceiling: float) -> Block:

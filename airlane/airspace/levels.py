@@ -1,10 +1,12 @@
 """Reads the floor and the ceiling of a feature, in the ways that agencies publish them."""
 
 import json
+import operator
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from airlane.airspace.blocks import UNLIMITED_FL
@@ -58,7 +60,8 @@ _OPENAIP_DATUMS = {"0": "GND", "1": "MSL", "2": "STD"}
 
 _LEVEL_LIKE_KEY = re.compile(
     r"altitude|(^|_)(alt|fl|top|base)(_|\d|$)|level|lvl|height|floor|ceil|upper|lower|vertical"
-    r"|limit|bottom|grenze|plancher|plafond|h(oe|ö)he|nive(au|l)|^(ll|ul|von|bis|inf|sup)$"
+    r"|limit|bottom|grenze|plancher|plafond|h(oe|ö)he|nive(au|l)|strat(a|um)"
+    r"|^(ll|ul|von|bis|inf|sup)$"
 )
 _LEVEL_LIKE_VALUE = re.compile(r"(^|[\s/-])(FL ?\d{2,3}|\d+ ?FT|UNL)($|[\s/-])")
 
@@ -250,4 +253,26 @@ def _not_understood(
             if sure and not any(pair) and not all(sides_known):
                 raise LevelError(index, f"{cause}; name the floor `lower` and the ceiling `upper`")
             notes.setdefault(key, cause)
+    if not notes and not any(sides_known) and (keys := _rising_pair(features, name_key)):
+        return [
+            f"it is read without levels; if {keys[0]} and {keys[1]} hold them, "
+            "name the floor `lower` and the ceiling `upper`"
+        ]
     return list(notes.values())
+
+
+def _rising_pair(features: Sequence[Properties], name_key: str) -> tuple[str, str] | None:
+    """Two properties that are round numbers in every feature, the one always below the other."""
+    columns = {
+        key: [float(text) for text in texts]
+        for key in (features[0] if features else ())
+        if key != name_key
+        and (texts := [_upper(values.get(key)) for values in features])
+        and all(re.fullmatch(r"\d{0,4}[059](\.0)?", text) for text in texts)
+    }
+    rising = (
+        (low, high)
+        for low, high in permutations(columns, 2)
+        if all(map(operator.lt, columns[low], columns[high]))
+    )
+    return next(rising, None)

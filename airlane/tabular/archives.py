@@ -4,12 +4,14 @@ import bz2
 import gzip
 import io
 import lzma
+import posixpath
 import struct
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import IO, Any, Self
 
 import pyarrow as pa
@@ -90,17 +92,31 @@ class _StrictHeader(tarfile.TarInfo):
             raise
 
 
-def tar_entries(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+def tar_entries(
+    stream: IO[bytes], name: str, wanted: Callable[[str], bool]
+) -> Iterator[tuple[str, IO[bytes]]]:
+    """Links are passed over, if what they point to is in the archive too."""
     with (
         damage_reported(name),
         tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader) as archive,
     ):
         for entry in archive:
-            if entry.isfile() and (source := archive.extractfile(entry)):
+            if entry.isfile() and wanted(entry.name) and (source := archive.extractfile(entry)):
                 yield entry.name, source
+        entries = archive.getmembers()
+    if links := [entry for entry in entries if entry.issym() and wanted(entry.name)]:
+        paths = [PurePosixPath(entry.name) for entry in entries]
+        held = {str(each) for path in paths for each in (path, *path.parents)}
+        for link in links:
+            target = posixpath.join(posixpath.dirname(link.name), link.linkname)
+            if posixpath.normpath(target) not in held:
+                cause = f"is only a link to {link.linkname}; pack it with tar -h, or exclude it"
+                raise InputError(cause, f"{name}!{link.name}")
 
 
-def zip_entries(file: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+def zip_entries(
+    file: IO[bytes], name: str, wanted: Callable[[str], bool] = lambda _: True
+) -> Iterator[tuple[str, IO[bytes]]]:
     with damage_reported(name), zipfile.ZipFile(file) as archive:
         entries = archive.infolist()
         if _entries_stated(file) not in (len(entries) % 2**16, _ZIP_MANY):
@@ -110,7 +126,7 @@ def zip_entries(file: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
                 raise InputError("is encrypted; unpack it first", name)
             # Opening an entry checks its name, on which it depends whether it is read.
             with archive.open(entry) as source:
-                if not entry.filename.endswith("/"):
+                if not entry.filename.endswith("/") and wanted(entry.filename):
                     yield entry.filename, source
 
 

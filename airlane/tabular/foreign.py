@@ -50,6 +50,8 @@ def refuse_foreign(head: bytes, name: str) -> None:
 
 def refuse_binary_or_markup(start: str, name: str) -> None:
     """`start` is the beginning of what was taken for text."""
+    if start and not start.strip("\0"):
+        raise InputError("begins with nothing but zero bytes; did its download fail?", name)
     start = start[:_SNIFFED_CHARACTERS]
     if _MARKUP.match(start):
         if "<html" in start.lower():

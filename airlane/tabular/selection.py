@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -13,7 +14,9 @@ from airlane.errors import InputError
 _NOT_DATA = (
     *(".*", "~$*", "_success", "_*metadata", "__macosx", "thumbs.db", "desktop.ini"),
     *("readme*", "licen[cs]e*", "legal*", "*.md", "*.pdf", "*.html", "*.png", "*.jpg", "*.toml"),
-    *("*.py", "*.pyc", "*.ipynb", "*.sh", "*.md5", "*.sha256", "*.part", "*.tmp", "*.crdownload"),
+    *("*.py", "*.pyc", "*.ipynb", "*.sh", "*.part", "*.tmp", "*.crdownload"),
+    *("*.md5", "*.sha1", "*.sha256", "*.sha512", "*.crc", "*.sig", "checksums*", "md5sum*"),
+    "sha[0-9]*sum*",
 )
 _PART = re.compile(
     r"(?P<whole>.+\.(?:tar|tgz|zip|gz|zst|bz2|xz|(?:csv|jsonl?|sbs|so6|parquet)(?=.*[a-z]$))"
@@ -36,6 +39,11 @@ class Selection:
 
     def excludes(self, name: str) -> bool:
         return bool(self.exclude) and _matches(name.removeprefix(self.root), self.exclude)
+
+    def unmatched(self, names: Sequence[str]) -> list[str]:
+        """The patterns of `include` that none of these names fits."""
+        below = [name.removeprefix(self.root) for name in names]
+        return [each for each in self.include if not any(_matches(n, (each,)) for n in below)]
 
     def may_hold(self, name: str) -> bool:
         """Whether a file is wanted, or is named like an archive whose members may be."""

@@ -60,6 +60,7 @@ class TimeReader:
     advice: str = "write it as year-month-day"
     serials: bool = True  # whether a number may be Excel's count of days
     zone_used: bool = False
+    order_used: bool = False  # of day and month
 
     def read(self, cells: pl.Series) -> pl.Series:
         """UTC times; null where a cell is none."""
@@ -128,6 +129,7 @@ class TimeReader:
         return text.str.replace(_SHORT_YEAR, "${1}${2}${3}${2}20${4}")
 
     def _is_day_first(self, text: pl.Series, year_last: pl.Series) -> bool:
+        self.order_used = True
         if self.day_first is not None:
             return self.day_first
         dates = text.filter(year_last).str.extract(_YEAR_LAST, 0).unique(maintain_order=True)

@@ -22,6 +22,7 @@ from airlane.tabular.foreign import refuse_foreign
 from airlane.tabular.selection import Selection, is_data, split_parts
 
 Kind = Literal["text", "parquet", "xlsx"]
+_NEVER_EMPTY = (".tar", ".tgz", ".zip", ".gz", ".zst", ".bz2", ".xz", ".parquet", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -139,20 +140,25 @@ def _open(
         metered = io.BufferedReader(_Metered(source, inner_name, budget, depth), 2**16)
         return _open(metered, inner_name, budget, selection, depth + 1)
 
+    def wanted(entry: str) -> bool:
+        return is_data(entry) and not selection.excludes(f"{name}!{entry}")
+
     def each_of(entries: Iterator[tuple[str, IO[bytes]]]) -> Iterator[Member]:
         for entry, source in entries:
-            if is_data(entry) and not selection.excludes(f"{name}!{entry}"):
-                yield from inner(source, f"{name}!{entry}")
+            yield from inner(source, f"{name}!{entry}")
 
     head = stream.peek(512)
+    # Even an archive of nothing has a header.
+    if not head and not depth and name.lower().endswith(_NEVER_EMPTY):
+        raise InputError("is empty, so it was cut short; fetch it again, or remove it", name)
     if head[257:262] == b"ustar":
-        yield from each_of(tar_entries(stream, name))
+        yield from each_of(tar_entries(stream, name, wanted))
     elif unpacked := decompressed(stream, head):
         yield from inner(unpacked, name)
     elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")) and b"vnd.oasis.open" not in head[:80]:
         with _seekable(stream) as file:
             if not is_workbook(file, name):
-                yield from each_of(zip_entries(file, name))
+                yield from each_of(zip_entries(file, name, wanted))
             elif selection.includes(name):
                 yield Member(name, "xlsx", file)
     elif not selection.includes(name):

@@ -39,6 +39,7 @@ class FileAccount:
     has_columns: bool = False  # with names, which a setting can choose among
     usable: bool = False  # some row has a time, a place and an altitude
     wanting: str | None = None  # a field that no row has, but that another column may hold
+    digits_base: int | None = None  # that was taken for addresses without a letter
     rows_read: int = 0
     outcomes: Ints = field(default_factory=lambda: np.zeros(len(Reason), np.int64))  # by reason
 
@@ -55,6 +56,7 @@ class Intake:
             yield from self._read_source(source_files, reading)
             own = [account for account in self.accounts[known:] if account.own]
             _check_source(own, reading, source_files[0].name)
+            _note_doubts(own, reading, source_files[0].root)
 
     def settle(self, rows: Records) -> None:
         """Book rows whose reason is final."""
@@ -146,11 +148,9 @@ class Intake:
             yield rows
         if standardiser:
             account.wanting = _wanting(standardiser)
-            account.notes += [*standardiser.layout.notes, *filter(None, [account.wanting])]
-            if standardiser.address_base == 10:
-                account.notes.append("its addresses are decimal, and are stored as hexadecimal")
-            if file.reading.time_zone != "UTC" and not standardiser.times.zone_used:
-                account.notes.append("time_zone has no effect, since its times are not local ones")
+            account.notes += [*standardiser.notes(), *filter(None, [account.wanting])]
+            if standardiser.only_digits or standardiser.address_base == 10:
+                account.digits_base = standardiser.address_base
             if geometric:
                 account.notes.append("it has geometric altitudes, kept where no barometric is near")
         elif account.format == NO_RECORDS.format:
@@ -181,6 +181,20 @@ def _check_source(accounts: list[FileAccount], reading: Reading, first_file: str
             f"is in the {read[0].format} format, whose fields have no names for `columns` to give"
         )
         raise InputError(cause, read[0].name)
+
+
+def _note_doubts(accounts: list[FileAccount], reading: Reading, root: str) -> None:
+    """Those that only the source's other files raise."""
+    read = [each for each in accounts if each.rows_read]
+    for pattern in reading.selection(root).unmatched([each.name for each in accounts]):
+        for each in read[:1]:
+            each.notes.append(f"no file of its source fits {pattern!r} in include")
+    if any(each.digits_base == 10 for each in read):
+        for each in (each for each in read if each.digits_base == 16):
+            each.notes.append(
+                "its addresses have no letters, but are taken as hexadecimal beside files with "
+                "decimal ones; if they are decimal too, set address_base = 10"
+            )
 
 
 def _without_odd_types(cells: pl.DataFrame, layout: Layout, file: str) -> pl.DataFrame:

@@ -43,11 +43,14 @@ class Standardiser:
         self.times = TimeReader(reading.time_zone, day_first, day, advice)
         self.units: Units | None = None
         self.address_base = reading.address_base
+        self.fields = set[str]()
+        self.only_digits = True  # in its addresses, which may then be in either base
         self.empty_fields = set(layout.spares)  # of which no row so far has had a value
 
     def records(self, cells: pl.DataFrame, names: Names) -> Records:
         rows = np.zeros(cells.height, RECORD)
         rows["row"] = cells["row"].to_numpy()
+        self.fields.update(cells.columns)
         cells = self._with_hexadecimal_addresses(cells)
         rows["geometric"] = self.layout.geometric | _said_geometric(cells)
         rows["aircraft"], rows["callsign"] = identify(cells, names, self.file)
@@ -67,6 +70,28 @@ class Standardiser:
         self.units.convert(rows)
         _bound(rows)
         return rows
+
+    def notes(self) -> list[str]:
+        """What was assumed about the file, and the settings that found nothing to act on."""
+        reading, times, addressed = self.reading, self.times, "icao24" in self.fields
+        notes = [*self.layout.notes, self.units.doubt if self.units else None]
+        if self.address_base == 10 and addressed:
+            notes.append("its addresses are decimal, and are stored as hexadecimal")
+        idle = {
+            "time_zone": (reading.time_zone != "UTC" and not times.zone_used, "local times"),
+            "day_first": (
+                reading.day_first is not None and not times.order_used,
+                "dates that end in the year",
+            ),
+            "speed_unit": (reading.speed_unit and "speed" not in self.fields, "speeds"),
+            "address_base": (reading.address_base and not addressed, "addresses"),
+        }
+        notes += [
+            f"{key} has no effect, since it has no {lacking}"
+            for key, (unused, lacking) in idle.items()
+            if unused
+        ]
+        return list(filter(None, notes))
 
     def _read_times(self, cells: pl.DataFrame, rows: Records) -> Bools:
         written, unreadable = self._times(_with_dates(cells), "time")
@@ -126,6 +151,7 @@ class Standardiser:
             self._fail(
                 cells, "icao24", written.str.contains(MANGLED_ADDRESS.pattern).arg_true()[0], cause
             )
+        self.only_digits = self.only_digits and all(map(str.isdigit, distinct))
         if self.reading.address_base == 16:
             return cells
         base = address_base(distinct)

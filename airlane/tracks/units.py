@@ -22,9 +22,10 @@ _SAMPLE_ROWS = 20_000
 _LEAST_SAMPLES = 5
 _STRIDE_S, _LONGEST_STRIDE_S = 20, 900
 _FLYING_KT, _BRISK_KT, _CLEAN_KT, _CRUISING_KT, _FASTEST_KT = 60, 100, 200, 380, 1500
-_SPEED_TOLERANCE = 1.3  # the nearest two units that are told apart differ by 1.85
+_TOLERANCE = 1.3  # the nearest two units that are told apart differ by 1.85
 _ABOVE_ALL_METRES, _ABOVE_AIRLINERS_M, _HIGHEST_FL, _HIGHEST_KM = 20_000, 16_000, 660, 20
 _JETS_ONLY_M, _SLOWEST_JET_KT = 9_500, 320
+_FASTEST_HELICOPTER_KT, _CLIMBING_FPM = 160, 300
 _ALTITUDE_STEP_FT = 25  # of a Mode S transponder
 
 
@@ -33,6 +34,7 @@ class Units(NamedTuple):
     speed: str | None  # None leaves the column unread
     vertical_rate: str | None
     confirmed: bool  # by enough movement; if not, later rows are looked at too
+    doubt: str | None = None
 
     def convert(self, rows: Records) -> None:
         rows["altitude_ft"] *= _FT_PER[self.altitude]
@@ -45,6 +47,16 @@ class _Pace(NamedTuple):
 
     heights: Floats
     speed_kt: Floats
+    change_per_min: Floats  # of the altitudes, as written
+    reported_fpm: Floats  # NaN without a vertical rate in a known unit
+
+    def unit_of_climbs(self) -> str | None:
+        """That in which the altitudes change at the vertical rates that are reported."""
+        climbing = (np.abs(self.reported_fpm) >= _CLIMBING_FPM) & (self.change_per_min != 0)
+        ratios = np.abs(self.reported_fpm[climbing] / self.change_per_min[climbing])
+        if len(ratios) < 2 * _LEAST_SAMPLES:
+            return None
+        return next((unit for unit, feet in _FT_PER.items() if _share(ratios, feet) > 0.7), None)
 
     def faster_than(self, speed_kt: float) -> Floats:
         """Their altitudes. A few fast rows among slow ones are glitches, and give none."""
@@ -54,21 +66,33 @@ class _Pace(NamedTuple):
 
 def settle_units(rows: Records, layout: Layout, reading: Reading, file: str) -> Units:
     """`rows` still hold the numbers as written."""
-    moving, implied_kt = _movement(rows)
+    moving, implied_kt, change_per_min = _movement(rows)
     reported = moving["groundspeed_kt"] > 0
     ratios = implied_kt[reported] / moving["groundspeed_kt"][reported]
     speed = _speed_unit(ratios, reading.speed_unit or layout.units.get("speed"), layout, file)
     heights = rows["altitude_ft"][rows["reason"] == Reason.KEPT]
-    pace = _Pace(moving["altitude_ft"], implied_kt)
-    altitude = reading.altitude_unit or _altitude_unit(heights, pace, layout, file)
     vertical_rate = layout.units.get("vertical_rate")
+    reported_fpm = moving["vertical_rate_fpm"] * _FPM_PER.get(vertical_rate or "", np.nan)
+    pace = _Pace(moving["altitude_ft"], implied_kt, change_per_min, reported_fpm)
+    altitude = reading.altitude_unit or _altitude_unit(heights, pace, layout, file)
     if altitude != layout.units.get("altitude", altitude):
         vertical_rate = None  # whoever converted the altitudes may or may not have converted it
-    return Units(altitude, speed, vertical_rate, len(moving) >= _LEAST_SAMPLES)
+    doubt = None
+    unsettled = altitude == "ft" and layout.editable and not reading.altitude_unit
+    if unsettled and len(pace.faster_than(_BRISK_KT)) and heights.max() <= _HIGHEST_FL:
+        doubt = (
+            f'no altitude is above {_HIGHEST_FL} ft; for flight levels, set altitude_unit = "fl"'
+        )
+    return Units(altitude, speed, vertical_rate, len(moving) >= _LEAST_SAMPLES, doubt)
 
 
-def _movement(rows: Records) -> tuple[Records, Floats]:
-    """A sample of rows in flight, and the speed that takes each to a later row of its aircraft."""
+def _share(ratios: Floats, factor: float) -> float:
+    """Of the ratios, those that are near the factor."""
+    return float(np.mean(np.abs(np.log(ratios / factor)) < np.log(_TOLERANCE)))
+
+
+def _movement(rows: Records) -> tuple[Records, Floats, Floats]:
+    """A sample of rows in flight, and the speed and climb that take each to a later row."""
     usable = np.flatnonzero(rows["reason"] == Reason.KEPT)
     # Whole aircraft, since a file in order of time has few rows of each in any one place.
     sample = usable[np.argsort(rows["aircraft"][usable], kind="stable")[:_SAMPLE_ROWS]]
@@ -83,19 +107,19 @@ def _movement(rows: Records) -> tuple[Records, Floats]:
     speed = flown * 3600 / np.maximum(seconds, 1)
     telling = (seconds >= 2) & (seconds <= _LONGEST_STRIDE_S)
     telling &= (speed > _FLYING_KT) & (speed < _FASTEST_KT)
-    return rows.compress(telling), speed[telling]
+    change_per_min = (later["altitude_ft"] - rows["altitude_ft"]) * 60 / np.maximum(seconds, 1)
+    return rows.compress(telling), speed[telling], change_per_min[telling]
 
 
 def _speed_unit(ratios: Floats, stated: str | None, layout: Layout, file: str) -> str | None:
     if len(ratios) < _LEAST_SAMPLES:
         return stated
 
-    def share(unit: str) -> float:
-        return float(np.mean(np.abs(np.log(ratios / _KT_PER[unit])) < np.log(_SPEED_TOLERANCE)))
-
-    if stated and share(stated) > 0.3:
+    if stated and _share(ratios, _KT_PER[stated]) > 0.3:
         return stated
-    seen = next((unit for unit in ("kt", "m/s", "km/h") if share(unit) > 0.7), None)
+    seen = next(
+        (unit for unit in ("kt", "m/s", "km/h") if _share(ratios, _KT_PER[unit]) > 0.7), None
+    )
     if not stated and seen:
         # Knots in turns look just like miles an hour, so such a column is left unread.
         maybe_mph = seen == "kt" and np.median(ratios) < (1 + _KT_PER["mph"]) / 2
@@ -116,6 +140,11 @@ def _altitude_unit(heights: Floats, pace: _Pace, layout: Layout, file: str) -> s
     stated = layout.units.get("altitude")
     if stated and (not layout.editable or not len(heights)):
         return stated
+    if len(pace.faster_than(_CLEAN_KT)) and not heights.any():
+        cause = "every altitude is 0, though the aircraft are in flight"
+        spare = layout.spares.get("altitude")
+        advice = f"; if {spare} holds the altitude, name it as columns.altitude" if spare else ""
+        raise InputError(cause + advice, file)
     seen, sign = _altitude_evidence(heights, pace, stated) if len(heights) else ("ft", "")
     if stated and seen in (None, stated):
         return stated
@@ -141,6 +170,8 @@ def _altitude_evidence(heights: Floats, pace: _Pace, stated: str | None) -> tupl
         return "ft or m" if too_high else None, f"most of them are above {_HIGHEST_FL}"
     if unit := _unit_of_steps(heights):
         return unit, f"read so, they lie on a transponder's steps of {_ALTITUDE_STEP_FT} ft"
+    if unit := pace.unit_of_climbs():
+        return unit, "read so, they change at the vertical rates that the file gives"
     if len(cruise := pace.faster_than(_CRUISING_KT)):
         typical = np.median(cruise)
         sign = f"aircraft at cruising speed are typically at {typical:,.0f}"
@@ -151,6 +182,10 @@ def _altitude_evidence(heights: Floats, pace: _Pace, stated: str | None) -> tupl
     if len(clean := pace.faster_than(_CLEAN_KT)) and 0 < highest <= _HIGHEST_FL:
         sign = f"aircraft faster than {_CLEAN_KT} kt are typically at {np.median(clean):,.0f}"
         return "fl" if highest > _HIGHEST_KM else _THOUSANDS, sign
+    level = len(pace.heights) and (pace.change_per_min == 0).mean() > 0.5
+    level = level and len(pace.faster_than(_FASTEST_HELICOPTER_KT))
+    if level and np.median(heights) > _HIGHEST_KM and highest <= _HIGHEST_FL:
+        return "fl", f"aircraft too fast for helicopters stay level at {highest:,.0f} or below"
     if len(brisk := pace.faster_than(_BRISK_KT)):
         if np.median(brisk) > _ABOVE_AIRLINERS_M:
             return "ft", f"most aircraft are above {_ABOVE_AIRLINERS_M:,}"

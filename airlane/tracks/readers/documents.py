@@ -89,13 +89,21 @@ def _base_time_s(document: Document, key: str) -> float:
     return base
 
 
+def _after(base_s: float, offset_s: Any) -> Any:
+    """An offset that is no number stays as it is, and costs only its own row."""
+    try:
+        return base_s + float(offset_s)
+    except (TypeError, ValueError):
+        return offset_s
+
+
 def _readsb_trace(trace: Document) -> Columns:
     rows = trace["trace"]
     base_s = _base_time_s(trace, "timestamp") if rows else 0
     points = _by_place(rows, latitude=1, longitude=2, altitude=3, speed=4, track=5, vertical_rate=7)
-    points["time"] = [None if row[0] is None else base_s + row[0] for row in rows]
+    points["time"] = [_after(base_s, row[0]) for row in rows]
     flags = _by_place(rows, flags=6)["flags"]
-    points["geometric"] = ["1" if (each or 0) & _GEOMETRIC_ALTITUDE else None for each in flags]
+    points["geometric"] = ["1" if int(each or 0) & _GEOMETRIC_ALTITUDE else None for each in flags]
     points |= _by_key(_by_place(rows, details=8)["details"], callsign="flight")
     return _with_constants(points, icao24=trace["icao"], aircraft_type=trace.get("t"))
 

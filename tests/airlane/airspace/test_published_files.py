@@ -158,3 +158,18 @@ def test_airways_of_format_600():
     assert read_airways(FILES / "awy600.dat").select("from_name", "to_longitude").rows() == [
         ("AAAAA", 9)
     ]
+
+
+def test_two_numbers_that_may_be_levels_are_named_whatever_they_are_called(tmp_path, caplog):
+    read(tmp_path, feature(BOX, name="A", area=120, rank=3))
+    assert not caplog.text
+    read(tmp_path, feature(BOX, name="A", og=195, ug=95), feature(BOX, name="B", og=660, ug=195))
+    assert "if ug and og hold them" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("codes", "names"), [(("ZNY", "ZOB"), ["ZNY/01", "ZOB/01"]), (("TMA", "CTA"), ["01", "01"])]
+)
+def test_a_centre_is_known_by_its_code_under_any_property(tmp_path, codes, names):
+    blocks = read(tmp_path, *(feature(BOX, sector="01", org=code) for code in codes))
+    assert [block.name for block in blocks] == names

@@ -82,3 +82,26 @@ def test_a_blank_header_is_not_the_end_of_a_tar(tmp_path):
     (tmp_path / "day").write_bytes(whole[:1024] + bytes(1024) + whole[2048:])
     with pytest.raises(InputError, match="goes on after its end mark"):
         survey_files([tmp_path / "day"])
+
+
+def test_an_archive_cut_to_nothing_is_no_empty_hour(tmp_path):
+    (tmp_path / "10.csv").write_bytes(FILES["t/0.csv"])
+    (tmp_path / "SHA256SUMS").write_text("00ff  10.csv")
+    assert survey_files([tmp_path]).rows_kept == 12
+    (tmp_path / "11.csv.gz").touch()
+    with pytest.raises(InputError, match=r"11\.csv\.gz: is empty, so it was cut short"):
+        survey_files([tmp_path])
+
+
+def test_a_link_in_a_tar_must_point_to_something_in_it(tmp_path):
+    def linked(target):
+        (path := tmp_path / "day.tar").write_bytes(tar())
+        with tarfile.open(path, "a") as archive:
+            link = tarfile.TarInfo("./t/latest")
+            link.type, link.linkname = tarfile.SYMTYPE, target
+            archive.addfile(link)
+        return survey_files([path])
+
+    assert linked("3.csv").rows_read == linked("../t").rows_read == 48
+    with pytest.raises(InputError, match="latest: is only a link to /data/more"):
+        linked("/data/more")

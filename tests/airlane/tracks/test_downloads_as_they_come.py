@@ -57,6 +57,7 @@ def test_files_that_are_read(name, kept, aircraft, highest_ft, rejected):
         ("<!DOCTYPE html><html>Too many requests</html>", "web page"),
         (leg().write_csv(include_header=False), "has no header"),
         ("// saved today\n" + leg().write_ndjson(), "is JSON, but for its first line"),
+        (bytes(3000), "nothing but zero bytes"),
         ("Not found\n", "no known track format"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
@@ -106,7 +107,14 @@ def test_geometric_altitudes_are_marked_where_there_are_no_others(tmp_path):
 
 @pytest.mark.parametrize(
     ("altitude", "speed", "seen"),
-    [(240, 280, "fl"), (80, 130, "fl"), (7315.2, 280, "m"), (2438, 120, "m"), (10.7, 450, "kilom")],
+    [
+        (240, 280, "fl"),
+        (200, 180, "fl"),
+        (80, 130, "fl"),
+        (7315.2, 280, "m"),
+        (2438, 120, "m"),
+        (10.7, 450, "kilom"),
+    ],
 )
 def test_wrong_units_are_noticed_at_any_speed(tmp_path, altitude, speed, seen):
     with pytest.raises(InputError, match=f"look like {seen}"):
@@ -116,6 +124,49 @@ def test_wrong_units_are_noticed_at_any_speed(tmp_path, altitude, speed, seen):
 @pytest.mark.parametrize(("altitude", "speed"), [(500, 120), (2500, 250), (7300, 280)])
 def test_low_flights_are_still_in_feet(tmp_path, altitude, speed):
     assert survey(tmp_path, leg(altitude=altitude, speed=speed)).altitude_max_ft == altitude
+
+
+def test_vertical_rates_show_the_unit_of_a_slow_climb(tmp_path):
+    climb = leg(altitude=5003, speed=150, climb_fpm=730)
+    with pytest.raises(InputError, match="look like m: read so, they change at the vertical"):
+        survey(tmp_path, climb.with_columns(pl.col("altitude") * 0.3048 // 3 * 3))
+    with pytest.raises(InputError, match="look like ft"):
+        survey(tmp_path, tracks.opensky_history(climb).with_columns(baroaltitude=climb["altitude"]))
+    assert survey(tmp_path, climb).rows_kept == 60
+
+
+def test_altitudes_that_may_be_flight_levels_or_are_all_zero(tmp_path):
+    [file] = survey(tmp_path, leg(altitude=100, speed=140)).files
+    assert "for flight levels, set altitude_unit" in file.notes[0]
+    with pytest.raises(InputError, match=r"every altitude is 0.* if alt_geom holds"):
+        survey(tmp_path, leg(altitude=0).with_columns(alt_geom=35_000))
+
+
+def test_short_addresses_beside_decimal_ones_are_doubted(tmp_path):
+    for address in ("3753185", "434351"):
+        write(tmp_path / address, leg(icao24=address))
+    assert "set address_base = 10" in survey_files([tmp_path]).files[1].notes[0]
+
+
+def test_a_trace_with_its_numbers_as_text(tmp_path):
+    trace = json.loads(tracks.readsb_trace(leg()))
+    trace["trace"] = [[*map(str, point[:8])] for point in trace["trace"]]
+    trace["trace"][5][0] = "soon"
+    assert survey(tmp_path, json.dumps(trace)).rejected == {"unreadable": 1}
+
+
+@pytest.mark.parametrize(
+    ("setting", "note"),
+    [
+        ({"day_first": True}, "day_first has no effect"),
+        ({"speed_unit": "kt"}, "speed_unit has no effect"),
+        ({"address_base": 10}, "address_base has no effect"),
+        ({"include": ("t", "*.cvs")}, "fits '*.cvs' in include"),
+    ],
+)
+def test_settings_that_find_nothing_to_act_on(tmp_path, setting, note):
+    [file] = survey(tmp_path, leg().drop("icao24", "groundspeed"), **setting).files
+    assert len(file.notes) == 1 and note in file.notes[0]
 
 
 def test_decimal_addresses_by_a_setting(tmp_path):
