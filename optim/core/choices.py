@@ -7,7 +7,7 @@ the cost of those that they hold. `listed.py` and `network/` implement it.
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -65,7 +65,7 @@ class Choices(ABC):
         self._flights["first_slot"] = np.where(flights.exempt, self.on_time, 0)
         self._flights["last_slot"] = np.where(flights.exempt, self.on_time, self.n_slots - 1)
         self._flights["may_cancel"] = ~flights.exempt
-        self._pruned: tuple[Array | None, OptionPool] | None = None
+        self._pruned: list[Any] | None = None  # a table and its pruned pool; views share it
         self._set_costs(costs)
 
     @abstractmethod
@@ -91,6 +91,9 @@ class Choices(ABC):
     def schedule(self) -> Picks:
         """Every flight on time on its reference, whatever limits that breaks."""
         return Picks(self.pool.reference.copy(), np.full(self.problem.n_flights, self.on_time))
+
+    def cancelling(self, flights: Ints) -> Picks:
+        return Picks(flights, np.full(len(flights), self.on_time))
 
     def flight(self, picks: Picks) -> Ints:
         return self.pool.table["flight"][picks.option].astype(np.int64)
@@ -188,7 +191,7 @@ class Choices(ABC):
     def only(self, kept: Bools) -> Self:
         """A view that knows these rows alone, numbered afresh."""
         view = self._view()
-        view.rows, view._pruned = self.rows.only(kept), (None, self.pool)
+        view.rows, view._pruned = self.rows.only(kept), [None, self.pool]
         return view
 
     def with_capacity(self, capacity: Ints) -> Self:
@@ -220,7 +223,7 @@ class Choices(ABC):
         if self._pruned is None or self.searches:
             return self.pool
         if self._pruned[0] is not self.pool.table:
-            self._pruned = self.pool.table, self.pool.reaching(self.rows.row_from, self.n_slots)
+            self._pruned[:] = self.pool.table, self.pool.reaching(self.rows.row_from, self.n_slots)
         return self._pruned[1]
 
     def _view(self) -> Self:

@@ -26,6 +26,14 @@ class Shares(NamedTuple):
     picks: Picks
     share: Floats
 
+    def take(self, which: Array) -> "Shares":
+        return Shares(self.picks.take(which), self.share[which])
+
+    @staticmethod
+    def joined(*parts: "Shares") -> "Shares":
+        picks = Picks.joined(Picks(*np.empty((2, 0), np.int64)), *(each.picks for each in parts))
+        return Shares(picks, np.concatenate([np.empty(0), *(each.share for each in parts)]))
+
 
 class _Margins(NamedTuple):
     """By row."""
@@ -35,6 +43,7 @@ class _Margins(NamedTuple):
     load: Floats
     mark: Array  # scratch; false between uses
     inertia: float
+    damping: Floats  # by member
 
 
 class Mixture:
@@ -45,6 +54,8 @@ class Mixture:
         self.pieces = np.zeros((len(self.flights), MOST_PIECES), PIECE)
         self.pieces["option"] = NONE
         self.fixed = np.zeros(len(self.flights), np.bool_)
+        self.damping = np.zeros(len(self.flights))
+        """By member: the curvature, for each step of landing, of a cost given by its tangent."""
         self.choices = choices
         self.use(choices)
         self.put(np.arange(len(self.flights)), start)
@@ -88,7 +99,8 @@ class Mixture:
             search: Whether to look beyond the options that are known.
             inertia: A discount on each piece, times its share. It drives flights to be whole.
         """
-        margins = _Margins(base + slope * self.load, slope, self.load, self._mark, float(inertia))
+        quote = base + slope * self.load, slope
+        margins = _Margins(*quote, self.load, self._mark, float(inertia), self.damping)
         price = np.maximum(margins.price, 0)
         price[self._closed] = np.inf
         held, choices = np.zeros(len(self.pieces)), self.choices
@@ -139,13 +151,18 @@ def _carry(arrays: ChoiceArrays, margins: _Margins, piece: Array, amount: float)
 
 
 @inner_kernel
-def _shift(arrays: ChoiceArrays, margins: _Margins, source: Array, target: Array) -> None:
+def _shift(
+    arrays: ChoiceArrays, margins: _Margins, source: Array, target: Array, damping: float
+) -> None:
     """One Newton step from one piece to another, over the rows that they do not share."""
     price, slope, mark = margins.price, margins.slope, margins.mark
     leaving, joining = arrays.options[source.option], arrays.options[target.option]
     slot, new_slot, share = np.int64(source.slot), np.int64(target.slot), source.share
     saving = cost_of(arrays, np.int64(source.option), slot)
-    saving, curvature = saving - cost_of(arrays, np.int64(target.option), new_slot), 0.0
+    saving -= cost_of(arrays, np.int64(target.option), new_slot)
+    landing = slot + (arrays.longest_delay if leaving.late == NONE else leaving.late)
+    new_landing = new_slot + (arrays.longest_delay if joining.late == NONE else joining.late)
+    curvature = damping * abs(landing - new_landing)
     saving += margins.inertia * (target.share - share)
     for span in range(joining.first_span, joining.end_span):
         first, last = rows_of(arrays, span, new_slot)
@@ -182,7 +199,8 @@ def _balance(arrays: ChoiceArrays, pieces: Array, margins: _Margins, member: int
                 best, least = index, value
     for index in range(MOST_PIECES):
         if index != best and pieces[member, index].share > 0:
-            _shift(arrays, margins, pieces[member, index], pieces[member, best])
+            source, target = pieces[member, index], pieces[member, best]
+            _shift(arrays, margins, source, target, margins.damping[member])
 
 
 @kernel
