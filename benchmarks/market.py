@@ -3,15 +3,11 @@
 import time
 from functools import cache
 
-import numpy as np
-
 from airlane.results.planning import PlanResult, run_planner
 from airlane.store.tables.market import AIRLINE_SETTLEMENT
 from benchmarks.common import print_table, scenario
+from benchmarks.market_central import central_cost
 from optim.fcfs.params import Params as FcfsParams
-from optim.market.airspace import build_airspace
-from optim.market.central import central_cost
-from optim.market.costs import delay_costs
 from optim.market.params import Params
 
 PAPER = "market-384"
@@ -31,9 +27,7 @@ def market(name: str, params: Params) -> PlanResult:
 
 def convergence() -> None:
     problem, started = scenario(PAPER).problem, time.perf_counter()
-    central = central_cost(
-        delay_costs(build_airspace(problem), Params(), np.arange(problem.n_flights))
-    )
+    central = central_cost(problem, Params())
     central_s, rows = time.perf_counter() - started, []
     for params in VARIANTS:
         result = market(PAPER, params)

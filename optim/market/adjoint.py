@@ -9,14 +9,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from optim.arrays import NONE, Floats, Ints
-from optim.market.allocation import Allocation, Piece
-from optim.market.bidder import Quote
-from optim.market.costs import DelayCosts
+from optim.arrays import NONE, Floats, Ints, offsets
+from optim.core.choices import Choices, Picks
+from optim.core.jit import allocating_kernel
+from optim.core.mixture import Shares
+from optim.core.network.choices import Legs, NetworkChoices
+from optim.market.bidders import Quote
+from optim.market.corridors import build_corridors
+from optim.market.costs import AirlineCosts
 from optim.market.eulerian import FlowModel, Move, count_cells, flow_model
-from optim.plan import Trajectory
 from optim.setting import ParameterError
 
 MOST_CELLS = 1_000_000
@@ -25,11 +27,14 @@ HALVINGS = 30
 SMALLEST_PIECE = 1e-5
 
 
-def adjoint_bidders(pools: Sequence[DelayCosts]) -> list["AdjointBidder"]:
-    if (cells := sum(map(count_cells, pools))) > MOST_CELLS:
+def adjoint_bidders(pools: Sequence[AirlineCosts]) -> list["AdjointBidder"]:
+    if not pools:
+        return []
+    corridors = build_corridors(pools[0].choices.problem)
+    if (cells := sum(count_cells(each, corridors) for each in pools)) > MOST_CELLS:
         cause = f"adjoint holds at most {MOST_CELLS:,} cells and this scenario needs {cells:,}"
         raise ParameterError("local_solver", f"{cause}; use convex")
-    return [AdjointBidder(costs) for costs in pools]
+    return [AdjointBidder(flow_model(costs, corridors)) for costs in pools]
 
 
 class Point(NamedTuple):
@@ -43,7 +48,7 @@ class Point(NamedTuple):
 
 
 def evaluate(model: FlowModel, quote: Quote, controls: Floats) -> Point:
-    flux, rate, arcs = model.flux(controls), model.costs.backlogs.rate, model.arcs
+    flux, rate, arcs = model.flux(controls), model.costs.rate, model.arcs
     load, shortfall = model.uses @ flux, np.maximum(model.shortfall(flux), 0)
     price = np.maximum(quote.base + quote.slope * load, 0)
     # The area under the marginal price, from where it leaves zero.
@@ -52,16 +57,23 @@ def evaluate(model: FlowModel, quote: Quote, controls: Floats) -> Point:
     cost = float(model.arc_cost @ flux + rate @ shortfall**2 + paid)
     # Eq. 18: landing relieves the backlog from then on. The spare entry serves other arcs.
     relief = np.append(np.cumsum((2 * rate * shortfall)[::-1])[::-1], 0.0)
-    marginal = model.arc_cost + price @ model.uses - relief[arcs.backlog_row]
+    marginal = model.arc_cost + price @ model.uses - relief[arcs.backlog_cell]
     costate, density = model.costate(controls, marginal), np.bincount(arcs.tail, flux)
     return Point(controls, flux, cost, costate, density[arcs.tail] * costate)
 
 
 class AdjointBidder:
-    def __init__(self, costs: DelayCosts) -> None:
-        self.costs, self._model = costs, flow_model(costs)
-        self._controls = _unhindered(self._model.start, self._model.arcs.head, self._model.arc_cost)
+    """Its flow does not tell flights apart once they have left, so it ignores rotations."""
+
+    needs_all_rows = True
+
+    def __init__(self, model: FlowModel) -> None:
+        self._model = model
+        self._controls = _unhindered(model.start, model.arcs.head, model.arc_cost)
         self._step = 1.0
+
+    def watch(self, market: Choices) -> Floats:
+        return self._model.uses @ self._model.flux(self._controls)
 
     def request(self, quote: Quote) -> Floats:
         point = evaluate(self._model, quote, self._controls)
@@ -83,34 +95,37 @@ class AdjointBidder:
             step /= 2
         return point
 
-    def allocation(self) -> Allocation:
+    def flow(self) -> Shares:
         """Peel trajectories off the flow, each along the fullest arcs that are left.
 
         A flow cannot tell one aircraft's airborne delay from another's. A trajectory with too much
         is left out here, and flown in some other way when the market clears.
         """
-        model, airspace = self._model, self.costs.airspace
-        left, pieces = model.flux(self._controls), []
-        for own, flight in enumerate(self.costs.flights):
-            longest = airspace.routing.fastest[flight] + airspace.timetable.max_airborne
+        model, arcs, choices = self._model, self._model.arcs, self._model.costs.choices
+        assert isinstance(choices, NetworkChoices)
+        left, parts = model.flux(self._controls), []
+        for own, flight in enumerate(model.costs.flights):
+            longest = choices.routing.fastest[flight] + choices.problem.rules.max_airborne
             while True:
-                path = _fullest_path(model.start, model.arcs.head, left, own)
+                path = _fullest_path(model.start, arcs.head, left, own)
                 if (share := left[path].min()) < SMALLEST_PIECE:
                     break
                 left[path] -= share
-                trajectory = self._trajectory(path)
-                if trajectory and np.ptp(trajectory.times) <= longest:
-                    pieces.append(Piece(flight, share, trajectory))
-        return Allocation.of_pieces(pieces)
+                entered = path[arcs.move[path] == Move.ENTER]
+                times = arcs.step[np.append(entered, path[-1])]
+                if len(entered) and np.ptp(times) <= longest:
+                    parts.append(
+                        (flight, share, times[0], arcs.place[entered], times[1:] - times[0])
+                    )
+        if not parts:
+            return Shares.joined()
+        flights, shares, departures, links, exits = zip(*parts, strict=True)
+        legs = Legs(offsets(np.array([*map(len, links)])), *map(np.concatenate, (links, exits)))
+        slot = np.array(departures) - choices.graph.first_step[[*flights]]
+        return Shares(Picks(choices.options_of(np.array(flights), legs), slot), np.array(shares))
 
-    def _trajectory(self, path: Ints) -> Trajectory | None:
-        arcs = self._model.arcs
-        entered = path[arcs.move[path] == Move.ENTER]
-        times = arcs.step[np.append(entered, path[-1])]
-        return Trajectory(arcs.place[entered], times) if len(entered) else None
 
-
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _unhindered(start: Ints, head: Ints, arc_cost: Floats) -> Floats:
     """The controls that would be best with no prices and no backlog."""
     at_state, controls = np.full(len(start) - 1, np.inf), np.zeros(len(head))
@@ -125,7 +140,7 @@ def _unhindered(start: Ints, head: Ints, arc_cost: Floats) -> Floats:
     return controls
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _descend(start: Ints, controls: Floats, costate: Floats, step: float) -> Floats:
     """At each state, move shares to the arc of least costate, in proportion to the saving."""
     moved = controls.copy()
@@ -141,7 +156,7 @@ def _descend(start: Ints, controls: Floats, costate: Floats, step: float) -> Flo
     return moved
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _fullest_path(start: Ints, head: Ints, flux: Floats, state: int) -> Ints:
     path = []
     while state != NONE:

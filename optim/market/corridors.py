@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from optim.arrays import Bools, Ints, offsets
+from optim.core.jit import allocating_kernel
 from optim.problem import Problem
 from optim.routing import UNREACHABLE, Routing, build_routing
 
@@ -32,8 +32,8 @@ class Corridors(NamedTuple):
     detour: Ints  # what taking the leg adds to that
 
 
-def build_corridors(problem: Problem, routing: Routing) -> Corridors:
-    backward = build_routing(_reversed(problem))
+def build_corridors(problem: Problem) -> Corridors:
+    routing, backward = build_routing(problem), build_routing(_reversed(problem))
     pairs = routing.target * problem.n_nodes + problem.flights.origin
     _, example, of_flight = np.unique(pairs, return_index=True, return_inverse=True)
     parts = [
@@ -75,7 +75,7 @@ def _legs(problem: Problem, routing: Routing, flight: int, flown: Ints) -> Ints:
     return np.vstack((link[kept], ends, to_go[tail[kept]], detour[kept]))
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _on_short_route(tail: Ints, head: Ints, detour: Ints, n_nodes: int, slack: int) -> Bools:
     """Legs on a route from the first node to the last whose detours add up to `slack` at most."""
     before, after = np.full(n_nodes, UNREACHABLE), np.full(n_nodes, UNREACHABLE)

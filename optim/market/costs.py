@@ -5,143 +5,148 @@ With a(t) the airline's cost of a minute at time t, its cost is the sum of
 - eq. 8: over destinations and time, a(t) times the squared shortfall of cumulative arrivals,
   times the mean weight of the flights that are bound there;
 - for each flight, the common cost with each minute charged at a(t).
-"""
 
-from typing import NamedTuple
+A flight's lateness is its slot plus its airborne delay, so it is 0 at the earliest landing.
+"""
 
 import numpy as np
 
-from optim.arrays import Floats, Ints, offsets
-from optim.market.airspace import Airspace
-from optim.market.allocation import Allocation
+from optim.arrays import NONE, Floats, Ints, offsets, ranges
+from optim.core.choices import Choices, Picks
+from optim.core.costs import Costs
+from optim.core.mixture import DUST, Shares
+from optim.core.rows import union
 from optim.market.params import Params
 
 
-class Tariff(NamedTuple):
-    """A flight costs `depart` of the slot it leaves in plus `arrive` of the slot it lands in."""
+class AirlineCosts:
+    """The costs of some airlines, all of whose flights must be in `flights`, in ascending order.
 
-    depart: Floats  # by flight and slot
-    arrive: Floats  # by flight and slot; it never falls with the slot
-    cancel: Floats
+    Each airline has a backlog for each destination, with a cell for each step at which one of its
+    flights could land. A cell costs its `rate` times its squared shortfall.
+    """
+
+    def __init__(self, choices: Choices, params: Params, flights: Ints) -> None:
+        problem, rules = choices.problem, choices.problem.rules
+        self.choices, self.flights = choices, flights
+        self.width = choices.n_slots + rules.max_airborne  # the number of values of lateness
+        self._position = np.full(problem.n_flights, NONE)
+        self._position[flights] = np.arange(len(flights))
+        airline, weight = problem.flights.airline[flights], problem.flights.weight[flights]
+        due = choices.arrival(choices.schedule.take(flights))
+        earliest, horizon = due - choices.on_time, int(due.max(initial=0)) + self.width
+        self.earliest = earliest  # by flight: the step at which its lateness is 0
+        per_min = _cost_per_min(choices, params, horizon)
+        self.per_min = weight * per_min[airline, due]  # of each flight's first minute of delay
+        self.direct = self._direct_costs(params, per_min, earliest)  # all but the backlogs
+
+        bound_for = airline * problem.n_nodes + problem.flights.destination[flights]
+        keys, backlog = np.unique(bound_for, return_inverse=True)
+        mean_weight = np.bincount(backlog, weight) / np.bincount(backlog)
+        owner, first, last = union(backlog, earliest, earliest + self.width)
+        run = np.searchsorted(owner * horizon + first, backlog * horizon + earliest, "right") - 1
+        self.first_cell = offsets(last - first)[run] + earliest - first[run]  # by flight
+        owner = owner.repeat(last - first)
+        self._cell_airline = keys[owner] // problem.n_nodes
+        per_step = params.backlog_weight * rules.step_min * per_min
+        self.rate = mean_weight[owner] * per_step[self._cell_airline, ranges(first, last - first)]
+
+    def _direct_costs(self, params: Params, per_min: Floats, earliest: Ints) -> Costs:
+        """Flights share a profile, unless their airline's cost varies in time."""
+        problem, rules = self.choices.problem, self.choices.problem.rules
+        airline, on_time = problem.flights.airline[self.flights], self.choices.on_time
+        varies = np.flatnonzero(np.ptp(per_min, axis=1)[airline] > 0)
+        steps = earliest[varies, None] + np.arange(self.width)
+        rates = np.vstack((np.ones(self.width), per_min[airline[varies, None], steps]))
+        elapsed = _before_each(params.linear_weight * rules.step_min * rates / rates[:, [on_time]])
+        late = elapsed - elapsed[:, [on_time]]
+        # Airborne delay is lateness on arrival less lateness on departure. An option's cost has it.
+        arrive = late * (0.0 if problem.listing else rules.airborne_factor)
+        depart = np.ascontiguousarray((np.abs(late) - arrive)[:, : self.choices.n_slots])
+        profile, weight = np.zeros(problem.n_flights, np.int64), np.zeros(problem.n_flights)
+        profile[self.flights[varies]] = 1 + np.arange(len(varies))
+        weight[self.flights] = self.per_min
+        return Costs(profile, weight, weight, rules.cancel_cost * weight, depart, arrive)
+
+    def lateness(self, picks: Picks) -> Ints:
+        """A cancelled flight counts as missing for as long as it could be late."""
+        late, last = self.choices.pool.table["late"][picks.option], self.width - 1
+        return np.where(late == NONE, last, np.minimum(picks.slot + late, last))
+
+    def shortfall(self, flow: Shares) -> Floats:
+        """By cell: the flights due less those landed, which is negative when they are early."""
+        first = self.first_cell[self._position[self.choices.flight(flow.picks)]]
+        late = self.lateness(flow.picks) - self.choices.on_time
+        moved = np.flatnonzero(late)
+        late, due = late[moved], first[moved] + self.choices.on_time
+        cells = ranges(np.minimum(due, due + late), np.abs(late))
+        missing = (np.sign(late) * flow.share[moved]).repeat(np.abs(late))
+        return np.bincount(cells, missing, len(self.rate)).astype(np.float64, copy=False)
+
+    def by_airline(self, flow: Shares) -> Floats:
+        problem, own = self.choices.problem, self.choices.with_costs(self.direct)
+        count, airline = len(problem.airline_ids), problem.flights.airline[own.flight(flow.picks)]
+        direct = np.bincount(airline, flow.share * own.cost(flow.picks), count)
+        squares = self.rate * np.maximum(self.shortfall(flow), 0) ** 2
+        return np.add(direct, np.bincount(self._cell_airline, squares, count), dtype=np.float64)
+
+    def marginal(self, shortfall: Floats) -> Costs:
+        """For a small share of a flight: each backlog's square is replaced by its tangent here."""
+        return self.expansion(shortfall)[0]
+
+    def expansion(self, shortfall: Floats) -> tuple[Costs, Floats]:
+        """Also, by flight, how fast a step of delay gets dearer if all that wait with it move."""
+        short = np.flatnonzero(shortfall > DUST)
+        short = short[self.rate[short] > 0]
+        first, last = (np.searchsorted(short, self.first_cell + n) for n in (0, self.width - 1))
+        own = np.flatnonzero(first < last)
+        cells = self.first_cell[own, None] + np.arange(self.width)
+        rate = 2 * self.rate[cells]
+        slope = rate * np.maximum(shortfall[cells], 0)
+        curvature = 2 * self.rate[self.first_cell + self.choices.on_time]
+        curvature[own] = (rate + slope).max(axis=1)
+        return self._with_waiting(own, slope), curvature
+
+    def given_others(self, plan: Picks) -> Costs:
+        """What each whole flight adds to its airline's cost, while the others keep to the plan."""
+        own, lateness = plan.take(self.flights), np.arange(self.width)
+        cells = self.first_cell[:, None] + lateness
+        others = self.shortfall(whole(own))[cells]
+        others -= lateness < self.lateness(own)[:, None]
+        waiting = self.rate[cells] * np.maximum(2 * others + 1, 0)
+        return self._with_waiting(np.arange(len(self.flights)), waiting)
+
+    def _with_waiting(self, own: Ints, waiting: Floats) -> Costs:
+        """These flights get profiles of their own, and also pay `waiting` until they land."""
+        direct, flights, waited = self.direct, self.flights[own], _before_each(waiting)
+        profile, weight, cancel = direct.profile.copy(), direct.weight.copy(), direct.cancel.copy()
+        scale, old = weight[flights, None], profile[flights]
+        profile[flights], weight[flights] = len(direct.depart) + np.arange(len(own)), 1.0
+        cancel[flights] += waited[:, -1]
+        depart = np.vstack((direct.depart, scale * direct.depart[old]))
+        arrive = np.vstack((direct.arrive, scale * direct.arrive[old] + waited))
+        return Costs(profile, weight, direct.charge_rate, cancel, depart, arrive)
+
+    def tangent_gap(self, shortfall: Floats) -> float:
+        """How far the sum of all flights' `marginal` costs lies above the tangent."""
+        short, on_time = np.maximum(shortfall, 0), self.choices.on_time
+        not_due = np.bincount(ranges(self.first_cell, np.full(len(self.flights), on_time)))
+        slope = 2 * self.rate * short
+        return float(self.rate @ short**2 + slope[: len(not_due)] @ not_due)
 
 
-class Backlogs(NamedTuple):
-    """Each airline has a backlog for each destination, with one row for each step."""
-
-    first_row: Ints  # by flight: the row of its slot 0
-    airline: Ints  # by row, as are the rest
-    rate: Floats  # a row costs this times its squared shortfall
-    not_due: Floats  # flights that could have landed, but are not due yet
+def whole(picks: Picks) -> Shares:
+    return Shares(picks, np.ones(len(picks.slot)))
 
 
-class DelayCosts(NamedTuple):
-    """The costs of some airlines' flights. Arrays by flight follow `flights`."""
-
-    airspace: Airspace
-    flights: Ints  # ascending
-    per_min: Floats  # the cost of a flight's first minute of delay
-    tariff: Tariff
-    backlogs: Backlogs
-
-    def shortfall(self, allocation: Allocation) -> Floats:
-        """By backlog row. A cancelled flight counts as missing until its last slot."""
-        first, size = self.backlogs.first_row, len(self.backlogs.rate)
-        own, _, landing = self._slots(allocation)
-        last = first + self.airspace.timetable.n_arrivals - 1
-        awaited = _open_spans(first[own], first[own] + landing, allocation.share, size)
-        awaited += _open_spans(first, last, self._cancelled(allocation), size)
-        shortfall = awaited - self.backlogs.not_due
-        return np.where(shortfall > 1e-9, shortfall, 0.0)
-
-    def by_airline(self, allocation: Allocation) -> Floats:
-        problem, backlogs = self.airspace.problem, self.backlogs
-        count, airline = len(problem.airline_ids), problem.flights.airline[self.flights]
-        direct = np.bincount(airline, self.by_flight(allocation, self.tariff), count)
-        squares = backlogs.rate * self.shortfall(allocation) ** 2
-        return np.add(direct, np.bincount(backlogs.airline, squares, count), dtype=np.float64)
-
-    def by_flight(self, allocation: Allocation, tariff: Tariff) -> Floats:
-        own, leaving, landing = self._slots(allocation)
-        flying = allocation.share * (tariff.depart[own, leaving] + tariff.arrive[own, landing])
-        cancelling = self._cancelled(allocation) * tariff.cancel
-        return np.bincount(own, flying, len(self.flights)) + cancelling
-
-    def marginal(self, shortfall: Floats) -> Tariff:
-        """The cost of one more aircraft, its effect on a backlog of this size included."""
-        rows = self.backlogs.first_row[:, None] + np.arange(self.tariff.arrive.shape[1])
-        waiting = _before_each((2 * self.backlogs.rate * shortfall)[rows])
-        depart, arrive, cancel = self.tariff
-        return Tariff(depart, arrive + waiting, cancel + waiting[:, -1])
-
-    def prohibitive(self) -> float:
-        """A price at which every flight would rather be cancelled, by a wide margin."""
-        first, size = self.backlogs.first_row, len(self.backlogs.rate)
-        last = first + self.airspace.timetable.n_arrivals - 1
-        worst = self.marginal(_open_spans(first, last, np.ones(len(first)), size))
-        dearest = worst.cancel + worst.depart.max(axis=1) + worst.arrive[:, -1]
-        return 100 * (1 + float(dearest.max(initial=0)))
-
-    def _slots(self, allocation: Allocation) -> tuple[Ints, Ints, Ints]:
-        """Each piece's place in `flights`, and the slots in which it leaves and lands."""
-        flight, paths, timetable = allocation.flight, allocation.paths, self.airspace.timetable
-        leaving = paths.departure - timetable.first_departure[flight]
-        landing = paths.arrival - timetable.first_arrival[flight]
-        return np.searchsorted(self.flights, flight), leaving, landing
-
-    def _cancelled(self, allocation: Allocation) -> Floats:
-        return allocation.cancelled(self.airspace.problem.n_flights)[self.flights]
-
-
-def delay_costs(airspace: Airspace, params: Params, flights: Ints) -> DelayCosts:
-    """`flights` must hold every flight of the airlines that it touches."""
-    problem, timetable, rules = airspace.problem, airspace.timetable, airspace.problem.rules
-    per_min = _cost_per_min(airspace, params)
-    steps = timetable.first_arrival[flights, None] + np.arange(timetable.n_arrivals)
-    airline, weight = problem.flights.airline[flights], problem.flights.weight[flights]
-    own_per_min = weight[:, None] * per_min[airline[:, None], steps]
-    elapsed = _before_each(params.linear_weight * rules.step_min * own_per_min)
-    late = elapsed - elapsed[:, [timetable.on_time]]
-    # Airborne delay is lateness on arrival less lateness on departure.
-    arrive = rules.airborne_factor * late
-    depart = (np.abs(late) - arrive)[:, : timetable.n_departures]
-    when_due = own_per_min[:, timetable.on_time].copy()
-    cancel = rules.cancel_cost * when_due
-    tariff = Tariff(np.ascontiguousarray(depart), np.ascontiguousarray(arrive), cancel)
-    per_step = params.backlog_weight * rules.step_min * per_min
-    return DelayCosts(airspace, flights, when_due, tariff, _backlogs(airspace, flights, per_step))
-
-
-def _cost_per_min(airspace: Airspace, params: Params) -> Floats:
+def _cost_per_min(choices: Choices, params: Params, horizon: int) -> Floats:
     """By airline and step."""
-    place = {name: index for index, name in enumerate(airspace.problem.airline_ids)}
-    per_min = np.full((len(place), airspace.grid.horizon), float(params.cost_per_min))
+    place = {name: index for index, name in enumerate(choices.problem.airline_ids)}
+    per_min = np.full((len(place), horizon), float(params.cost_per_min))
     for airline, cost, first, last in params.airline_costs:
         if airline in place:
             per_min[place[airline], max(first, 0) : max(last, 0)] = cost
     return per_min
-
-
-def _backlogs(airspace: Airspace, flights: Ints, per_step: Floats) -> Backlogs:
-    problem, timetable = airspace.problem, airspace.timetable
-    bound_for = problem.flights.airline * problem.n_nodes + problem.flights.destination
-    keys, backlog = np.unique(bound_for[flights], return_inverse=True)
-    weight = np.bincount(backlog, problem.flights.weight[flights]) / np.bincount(backlog)
-    # Only the steps in which some flight of the backlog could land get a row.
-    first = backlog * airspace.grid.horizon + timetable.first_arrival[flights]
-    size = len(keys) * airspace.grid.horizon
-    reached = _open_spans(first, first + timetable.n_arrivals, np.ones(len(first)), size) > 0
-    first_row = offsets(reached)[first]
-    row_backlog, step = np.divmod(np.flatnonzero(reached), airspace.grid.horizon)
-    airline = keys[row_backlog] // problem.n_nodes
-    not_due = _open_spans(first_row, first_row + timetable.on_time, np.ones(len(first)), len(step))
-    rate = weight[row_backlog] * per_step[airline, step]
-    return Backlogs(first_row, airline, rate, not_due)
-
-
-def _open_spans(first: Ints, last: Ints, amount: Floats, size: int) -> Floats:
-    """At each position, the sum of the amounts whose span [first, last) holds it."""
-    change = np.bincount(first, amount, size + 1) - np.bincount(last, amount, size + 1)
-    return np.cumsum(change[:size], dtype=np.float64)
 
 
 def _before_each(values: Floats) -> Floats:

@@ -17,12 +17,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Array, Bools, Floats, Ints, offsets, ranges
-from optim.capacity import CapacityGrid, Meters
-from optim.market.costs import DelayCosts
+from optim.arrays import NONE, Array, Bools, Floats, Ints, offsets
+from optim.core.jit import allocating_kernel
+from optim.core.rows import Rows, Spans
+from optim.market.corridors import Corridors
+from optim.market.costs import AirlineCosts
+from optim.problem import Kind, Stays
 
 
 class Move(IntEnum):
@@ -40,17 +42,17 @@ class Arcs(NamedTuple):
     head: Ints  # NONE where aircraft leave the model
     place: Ints  # the link, or the node for DEPART and LAND
     step: Ints  # when the move begins
-    backlog_row: Ints  # for LAND and CANCEL: the first row that no longer waits for it
+    backlog_cell: Ints  # for LAND and CANCEL: the first cell that no longer waits for it
 
 
 class FlowModel(NamedTuple):
     """State s has the arcs `start[s]:start[s + 1]`, to higher states. The flights come first."""
 
-    costs: DelayCosts
+    costs: AirlineCosts
     arcs: Arcs
     start: Ints
-    arc_cost: Floats  # by the tariff
-    uses: csr_array  # by row of the capacity grid and arc
+    arc_cost: Floats  # without the backlogs and the prices
+    uses: csr_array  # by row and arc
 
     def flux(self, controls: Floats) -> Floats:
         """The aircraft on each arc."""
@@ -61,33 +63,32 @@ class FlowModel(NamedTuple):
         return _costate(self.start, self.arcs.head, controls, arc_cost)
 
     def shortfall(self, flux: Floats) -> Floats:
-        """By backlog row: aircraft due less aircraft landed, which is negative when ahead."""
-        backlogs, ends = self.costs.backlogs, self.arcs.head == NONE
-        size = len(backlogs.rate)
-        opened = np.bincount(backlogs.first_row, minlength=size)
-        closed = np.bincount(self.arcs.backlog_row[ends], flux[ends], size)
-        return np.cumsum(opened - closed) - backlogs.not_due
+        """By backlog cell: aircraft due less aircraft landed, which is negative when ahead."""
+        costs, ends = self.costs, self.arcs.head == NONE
+        due = np.bincount(costs.first_cell + costs.choices.on_time, minlength=len(costs.rate))
+        return np.cumsum(due - np.bincount(self.arcs.backlog_cell[ends], flux[ends], len(due)))
 
 
-def streams(costs: DelayCosts) -> list[Ints]:
+def streams(costs: AirlineCosts, corridors: Corridors) -> list[Ints]:
     """The flights of each stream, as places in `costs.flights`."""
-    flights, corridor = costs.airspace.problem.flights, costs.airspace.corridors.of_flight
+    flights, corridor = costs.choices.problem.flights, corridors.of_flight
     keys = np.column_stack((flights.airline, corridor, flights.weight))[costs.flights]
     stream = np.unique(keys, axis=0, return_inverse=True)[1]
     return np.split(np.argsort(stream, kind="stable"), np.cumsum(np.bincount(stream))[:-1])
 
 
-def count_cells(costs: DelayCosts) -> int:
+def count_cells(costs: AirlineCosts, corridors: Corridors) -> int:
     """The number of last cells over all slots, which sets the size of the model."""
-    corridors = costs.airspace.corridors
     legs = np.diff(corridors.start)[corridors.of_flight[costs.flights]]
-    return sum(int(legs[own[0]]) * len(_arrival_steps(costs, own)) for own in streams(costs))
+    return sum(
+        int(legs[own[0]]) * len(_arrival_steps(costs, own)) for own in streams(costs, corridors)
+    )
 
 
-def flow_model(costs: DelayCosts) -> FlowModel:
+def flow_model(costs: AirlineCosts, corridors: Corridors) -> FlowModel:
     parts, n_states = [], len(costs.flights)
-    for own in streams(costs):
-        stream = _Stream(costs, own, n_states)
+    for own in streams(costs, corridors):
+        stream = _Stream(costs, corridors, own, n_states)
         parts += [*stream.on_ground(), *stream.in_air()]
         n_states += stream.n_states
     arcs = Arcs(
@@ -95,8 +96,8 @@ def flow_model(costs: DelayCosts) -> FlowModel:
     )
     cost = np.concatenate([cost for _, cost in parts])
     order = np.argsort(arcs.tail, kind="stable")
-    uses = _uses(costs, arcs)
-    closed = (costs.airspace.grid.capacity == 0) @ uses > 0
+    uses = _uses(costs.choices.rows, arcs)
+    closed = (costs.choices.rows.capacity == 0) @ uses > 0
     ends = arcs.tail[order], arcs.head[order]
     order = order[_passable(*ends, closed[order], n_states, len(costs.flights))]
     arcs = Arcs(*(column[order] for column in arcs))
@@ -104,23 +105,22 @@ def flow_model(costs: DelayCosts) -> FlowModel:
     return FlowModel(costs, arcs, start, cost[order], uses[:, order])
 
 
-def _arrival_steps(costs: DelayCosts, own: Ints) -> Ints:
-    timetable = costs.airspace.timetable
-    first = timetable.first_arrival[costs.flights[own]]
-    return np.unique(first[:, None] + np.arange(timetable.n_arrivals))
+def _arrival_steps(costs: AirlineCosts, own: Ints) -> Ints:
+    return np.unique(costs.earliest[own, None] + np.arange(costs.width))
 
 
 class _Stream:
     """Numbers a stream's states. Its slots are the steps at which its flights could land."""
 
-    def __init__(self, costs: DelayCosts, own: Ints, first_state: int) -> None:
-        corridors, timetable = costs.airspace.corridors, costs.airspace.timetable
-        self.costs, self.own, self.first_state = costs, own, first_state
+    def __init__(
+        self, costs: AirlineCosts, corridors: Corridors, own: Ints, first_state: int
+    ) -> None:
+        self.costs, self.corridors, self.own, self.first_state = costs, corridors, own, first_state
         self.flight = costs.flights[own[0]]
         corridor = corridors.of_flight[self.flight]
         self.legs = np.arange(*corridors.start[corridor : corridor + 2])
         self.due = _arrival_steps(costs, own)
-        self.first_slot = np.searchsorted(self.due, timetable.first_arrival[costs.flights[own]])
+        self.first_slot = np.searchsorted(self.due, costs.earliest[own])
         # Each node comes before the legs that leave it, and those before the next node.
         nodes, tail = np.arange(corridors.size[corridor]), corridors.tail[self.legs]
         self.node_rank = nodes + np.searchsorted(tail, nodes)
@@ -131,28 +131,32 @@ class _Stream:
         return self.first_state + rank * len(self.due) + slot
 
     def on_ground(self) -> list[tuple[Arcs, Floats]]:
-        costs, own, timetable = self.costs, self.own, self.costs.airspace.timetable
-        tariff, first_row = costs.tariff, costs.backlogs.first_row[own]
-        leaving = self.first_slot[:, None] + np.arange(timetable.n_departures)
-        step = self.due[leaving] - costs.airspace.routing.fastest[self.flight]
+        costs, own, direct = self.costs, self.own, self.costs.direct
+        flights, problem = costs.flights[own], costs.choices.problem
+        own_depart, own_arrive = (
+            direct.weight[flights, None] * each[direct.profile[flights]]
+            for each in (direct.depart, direct.arrive)
+        )
+        leaving = self.first_slot[:, None] + np.arange(costs.choices.n_slots)
+        step = self.due[leaving] - self.corridors.to_go[self.legs[0]]
         # A stream's flights pay the same for landing at a given step, but for a constant each.
-        landing = self.first_slot[:, None] + np.arange(timetable.n_arrivals)
-        rise, row = np.zeros(len(self.due)), np.empty(len(self.due), np.int64)
-        rise[landing[:, 1:]] = np.diff(tariff.arrive[own])
-        row[landing] = first_row[:, None] + np.arange(timetable.n_arrivals)
+        landing = self.first_slot[:, None] + np.arange(costs.width)
+        rise, cell = np.zeros(len(self.due)), np.empty(len(self.due), np.int64)
+        rise[landing[:, 1:]] = np.diff(own_arrive)
+        cell[landing] = costs.first_cell[own, None] + np.arange(costs.width)
         arrive = np.cumsum(rise)
-        depart = tariff.depart[own] + (tariff.arrive[own, 0] - arrive[self.first_slot])[:, None]
-        origin, destination = timetable.origin[self.flight], timetable.destination[self.flight]
+        depart = own_depart + (own_arrive[:, 0] - arrive[self.first_slot])[:, None]
+        origin = problem.flights.origin[self.flight]
+        destination = problem.flights.destination[self.flight]
         at_end = self.state(self.node_rank[-1], np.arange(len(self.due)))
-        last_row = first_row + timetable.n_arrivals - 1
         return [
             _arcs(Move.DEPART, own[:, None], self.state(0, leaving), origin, step, cost=depart),
-            _arcs(Move.CANCEL, own, NONE, NONE, NONE, last_row, tariff.cancel[own]),
-            _arcs(Move.LAND, at_end, NONE, destination, self.due, row, arrive),
+            _arcs(Move.CANCEL, own, NONE, NONE, NONE, cell[landing[:, -1]], direct.cancel[flights]),
+            _arcs(Move.LAND, at_end, NONE, destination, self.due, cell, arrive),
         ]
 
     def in_air(self) -> list[tuple[Arcs, Floats]]:
-        corridors, size = self.costs.airspace.corridors, len(self.due)
+        corridors, size = self.corridors, len(self.due)
         leg, slot = np.repeat(self.legs, size), np.tile(np.arange(size), len(self.legs))
         link, detour, cell = (
             corridors.link[leg],
@@ -183,42 +187,35 @@ def _arcs(
     head: Array | int,
     place: Array | int,
     step: Array | int,
-    backlog_row: Array | int = NONE,
+    backlog_cell: Array | int = NONE,
     cost: Array | float = 0.0,
 ) -> tuple[Arcs, Floats]:
-    *columns, costs = np.broadcast_arrays(int(move), tail, head, place, step, backlog_row, cost)
+    *columns, costs = np.broadcast_arrays(int(move), tail, head, place, step, backlog_cell, cost)
     return Arcs(*(column.ravel() for column in columns)), costs.ravel()
 
 
-def _uses(costs: DelayCosts, arcs: Arcs) -> csr_array:
-    grid, link_steps = costs.airspace.grid, costs.airspace.routing.steps
-    depart, enter, stay, land = (
-        np.flatnonzero(arcs.move == move)
-        for move in (Move.DEPART, Move.ENTER, Move.STAY, Move.LAND)
+def _uses(rows: Rows, arcs: Arcs) -> csr_array:
+    links = rows.problem.links
+
+    def stays(*moves: Move) -> Stays:
+        arc = np.flatnonzero(np.isin(arcs.move, moves))
+        return Stays(arc, arcs.place[arc], arcs.step[arc], arcs.step[arc] + 1)
+
+    inside = stays(Move.ENTER, Move.STAY)
+    crossing = arcs.move[inside.option] == Move.ENTER
+    inside.exit[crossing] += links.steps[inside.place[crossing]] - 1
+    spans = Spans.joined(
+        rows.spans(Kind.DEPARTURE, stays(Move.DEPART)),
+        rows.spans(Kind.LINK_ENTRY, stays(Move.ENTER)),
+        rows.spans(Kind.LINK_LOAD, inside),
+        rows.spans(Kind.SECTOR, inside._replace(place=links.sector[inside.place])),
+        rows.spans(Kind.ARRIVAL, stays(Move.LAND)),
     )
-    crossing = link_steps[arcs.place[enter]]
-    counted = [
-        _counted(grid, grid.departure, arcs, depart, arcs.step[depart]),
-        _counted(grid, grid.entry, arcs, enter, arcs.step[enter]),
-        _counted(
-            grid, grid.inside, arcs, enter.repeat(crossing), ranges(arcs.step[enter], crossing)
-        ),
-        _counted(grid, grid.inside, arcs, stay, arcs.step[stay]),
-        _counted(grid, grid.arrival, arcs, land, arcs.step[land]),
-    ]
-    row, arc = np.hstack(counted)
-    return csr_array((np.ones(len(row)), (row, arc)), shape=(len(grid.capacity), len(arcs.move)))
+    by_arc = Spans(*(each[np.argsort(spans.owner, kind="stable")] for each in spans))
+    return rows.incidence(by_arc, np.zeros_like(arcs.move)).T.tocsr()
 
 
-def _counted(grid: CapacityGrid, meters: Meters, arcs: Arcs, arc: Ints, step: Ints) -> Ints:
-    """The rows that count these arcs at these steps, above the arcs."""
-    place = arcs.place[arc]
-    count = np.diff(meters.start)[place]
-    row = grid.row_at[meters.meter[ranges(meters.start[place], count)], step.repeat(count)]
-    return np.vstack((row, arc.repeat(count)))[:, row != NONE]
-
-
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _passable(tail: Ints, head: Ints, closed: Bools, n_states: int, n_flights: int) -> Bools:
     """The open arcs that aircraft can reach, and from which they can go on to leave the model."""
     kept, reached = ~closed, np.zeros(n_states, np.bool_)
@@ -233,7 +230,7 @@ def _passable(tail: Ints, head: Ints, closed: Bools, n_states: int, n_flights: i
     return kept
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _advect(start: Ints, head: Ints, controls: Floats, n_flights: int) -> Floats:
     density, flux = np.zeros(len(start) - 1), np.empty(len(head))
     density[:n_flights] = 1.0
@@ -245,7 +242,7 @@ def _advect(start: Ints, head: Ints, controls: Floats, n_flights: int) -> Floats
     return flux
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _costate(start: Ints, head: Ints, controls: Floats, arc_cost: Floats) -> Floats:
     at_state, on_arc = np.zeros(len(start) - 1), np.empty(len(head))
     for state in range(len(at_state) - 1, -1, -1):

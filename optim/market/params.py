@@ -33,7 +33,9 @@ class Params:
         0.05, "The weight of the squared shortfall of arrivals in an airline's cost.", ge=0, le=1000
     )
     local_solver: Literal["convex", "adjoint"] = setting(
-        "convex", "How an airline answers prices: a convex solve, or the paper's adjoint gradient."
+        "convex",
+        "How an airline answers prices: a convex solve, or the paper's adjoint gradient.",
+        network_only=True,
     )
     price_update: Literal["accelerated", "subgradient"] = setting(
         "accelerated", "How prices move: accelerated multipliers, or the paper's subgradient."
@@ -46,10 +48,12 @@ class Params:
         8, "With more airlines than this, the small ones are pooled for solving.", ge=1
     )
     firming_waves: int = setting(
-        40, "The most waves in which divided flights are made whole after the close.", ge=0
+        40,
+        "The most waves, of five rounds each, that make divided flights whole after the close.",
+        ge=0,
     )
     swap_tries: int = setting(
-        20, "Tries at trading whole slots, for each delayed flight of the plan.", ge=0
+        20, "Tries of the shared improvement, for each flight that has a cost.", ge=0
     )
     # Filled from `cost_table` on loading. A later entry overrides an earlier one.
     airline_costs: tuple[AirlineCost, ...] = ()

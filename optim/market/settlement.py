@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
-from optim.market.airspace import Airspace
-from optim.market.allocation import Allocation
-from optim.market.costs import DelayCosts
+from optim.core.mixture import Shares
+from optim.market.costs import AirlineCosts
 
 
 class Settlement(NamedTuple):
@@ -30,12 +29,10 @@ class Settlement(NamedTuple):
         return self.trade_payment - self.rebate + self.levy
 
 
-def settle(
-    costs: DelayCosts, baseline: Allocation, allocation: Allocation, price: Floats
-) -> Settlement:
+def settle(costs: AirlineCosts, baseline: Shares, allocation: Shares, price: Floats) -> Settlement:
     """The allocation must cost no more in total than the baseline, or no levy can suffice."""
     before, after = costs.by_airline(baseline), costs.by_airline(allocation)
-    bought = _value(costs.airspace, allocation, price) - _value(costs.airspace, baseline, price)
+    bought = _value(costs, allocation, price) - _value(costs, baseline, price)
     gain = before - after - bought
     rebate, kept = np.maximum(-gain, 0), np.maximum(gain, 0)
     deficit = max(rebate.sum() - bought.sum(), 0.0)
@@ -43,9 +40,10 @@ def settle(
     return Settlement(before, after, bought, rebate, levy)
 
 
-def _value(airspace: Airspace, allocation: Allocation, price: Floats) -> Floats:
-    """What each airline's part of an allocation is worth at these prices."""
-    problem = airspace.problem
-    worth = allocation.value(airspace, price)
-    owner = problem.flights.airline[allocation.flight]
+def _value(costs: AirlineCosts, flow: Shares, price: Floats) -> Floats:
+    """What each airline's part of a flow is worth. Nobody pays for the rows of a rotation."""
+    choices, problem = costs.choices, costs.choices.problem
+    price = np.where(np.arange(len(price)) < choices.rows.n_limits, price, 0.0)
+    worth = flow.share * (choices.cost(flow.picks, price) - choices.cost(flow.picks))
+    owner = problem.flights.airline[choices.flight(flow.picks)]
     return np.bincount(owner, worth, len(problem.airline_ids)).astype(np.float64)

@@ -9,59 +9,65 @@ of the schedule, and rounded to whole flights.
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optim.arrays import Floats, Ints
 from optim.control import Control
-from optim.market.airspace import build_airspace
-from optim.market.allocation import Allocation
+from optim.core.build import build_choices
+from optim.core.choices import Choices, Picks
+from optim.core.improvement import ImprovementParams, improve
+from optim.core.ledger import Ledger
+from optim.core.mixture import Shares
+from optim.core.rounding import round_to_plan
+from optim.market.adjoint import adjoint_bidders
 from optim.market.baseline import proportional_allocation
+from optim.market.bidders import Bidder, ConvexBidder, pool_airlines
 from optim.market.clearing import least_total_cost, within_limits
-from optim.market.costs import DelayCosts, delay_costs
-from optim.market.firming import firm_up
+from optim.market.costs import AirlineCosts, whole
 from optim.market.params import Params
-from optim.market.rounding import count_outside, whole_flights
 from optim.market.settlement import settle
 from optim.market.tables import Outcome, market_tables
-from optim.market.trading import Close, Market
-from optim.plan import Solution, Status
+from optim.market.trading import Close, Coordinator
+from optim.plan import Solution
 from optim.problem import Problem
-from optim.repair import repair
 from optim.setting import ParameterError
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
     _check(params)
-    airspace = build_airspace(problem)
-    costs = delay_costs(airspace, params, np.arange(problem.n_flights))
-    baseline = proportional_allocation(airspace)
-    market = Market(airspace, params)
-    close = market.run(params.max_rounds, _part_of(control))
+    choices = build_choices(problem, threads=control.threads)
+    costs = AirlineCosts(choices, params, choices.all_flights)
+    baseline = proportional_allocation(choices)
+    pools = pool_airlines(problem, params.max_bidders)
+    coordinator = Coordinator(choices, params, _bidders(choices, params, pools))
+    close = coordinator.trade(control.until(0.4))
     allocated = _allocate(costs, baseline, close)
-    firm = close
-    if allocated is not baseline:
-        firm = firm_up(market, close, params.firming_waves, _part_of(control))
-    flow = allocated if firm.requested is close.requested else firm.requested
-    rounded = whole_flights(costs, flow, firm.price, params.swap_tries, control)
-    plan, moved = repair(problem, airspace.routing, airspace.grid, rounded)
-    cut_short = "time_limit" in (close.reason, firm.reason) or control.expired
+    finished = close.reason != "time_limit"
+    bound = least_total_cost(costs, close.requested, close.price) if finished else None
 
-    outcome = _settled(costs, close, baseline, allocated, Allocation.of_plan(plan))
-    bound = None if cut_short else least_total_cost(costs, close.requested, close.price)
+    flow = allocated
+    if allocated is not baseline and params.firming_waves and not _is_adjoint(problem, params):
+        finished &= coordinator.firm_up(control.until(0.6))
+        flow = coordinator.requested()
+    rounded = round_to_plan(choices, *flow.take(~choices.cancelled(flow.picks))).booked
+    picks, improved_fully = _improved(costs, rounded, close.price, params, control.until(0.8))
+
+    planned = whole(picks)
+    settlement = settle(costs, baseline, allocated, close.price)
+    of_plan = settle(costs, baseline, planned, close.price)
+    covered = of_plan.delay_cost.sum() <= of_plan.baseline_cost.sum()
+    flows = baseline, allocated, planned
+    outcome = Outcome(costs, pools, close, *flows, settlement, of_plan if covered else None)
     details = _details(outcome, params) | {
         "delay_cost_bound": bound,
-        "flights_outside_allocation": count_outside(allocated, plan),
-        "repaired_flights": int(moved.sum()),
+        "flights_outside_allocation": _count_outside(choices, picks, allocated),
+        "repaired_flights": _count_outside(choices, rounded, flow),
+        "cost_before_improvement": float(choices.cost(rounded).sum()),
     }
-    status: Status = "time_limit" if cut_short else "feasible"
-    return Solution(plan, status, None, details, market_tables(outcome, params))
-
-
-def _part_of(control: Control) -> Control:
-    """Half of the time that is left, so that the later stages have some."""
-    return replace(control, time_limit_s=control.elapsed_s + control.remaining_s / 2)
+    status = "feasible" if finished and improved_fully else "time_limit"
+    return Solution(choices.plan(picks), status, None, details, market_tables(outcome, params))
 
 
 def _check(params: Params) -> None:
@@ -74,7 +80,18 @@ def _check(params: Params) -> None:
             raise ParameterError("airline_costs", f"the cost of {each.airline} must be above 0")
 
 
-def _allocate(costs: DelayCosts, baseline: Allocation, close: Close) -> Allocation:
+def _is_adjoint(problem: Problem, params: Params) -> bool:
+    return params.local_solver == "adjoint" and not problem.listing
+
+
+def _bidders(choices: Choices, params: Params, pools: list[Ints]) -> list[Bidder]:
+    costs = [AirlineCosts(choices, params, flights) for flights in pools]
+    if _is_adjoint(choices.problem, params):
+        return [*adjoint_bidders(costs)]
+    return [ConvexBidder(each) for each in costs]
+
+
+def _allocate(costs: AirlineCosts, baseline: Shares, close: Close) -> Shares:
     """The market's allocation, unless it has no gain to share out: then the baseline stands."""
     if not close.rounds:
         return baseline
@@ -83,28 +100,33 @@ def _allocate(costs: DelayCosts, baseline: Allocation, close: Close) -> Allocati
     return cleared if gains else baseline
 
 
-def _settled(
-    costs: DelayCosts,
-    close: Close,
-    baseline: Allocation,
-    allocated: Allocation,
-    planned: Allocation,
-) -> Outcome:
-    settlement = settle(costs, baseline, allocated, close.price)
-    of_plan = settle(costs, baseline, planned, close.price)
-    covered = of_plan.delay_cost.sum() <= of_plan.baseline_cost.sum()
-    return Outcome(
-        costs, close, baseline, allocated, planned, settlement, of_plan if covered else None
-    )
+def _improved(
+    costs: AirlineCosts, plan: Picks, price: Floats, params: Params, control: Control
+) -> tuple[Picks, bool]:
+    """Trades of whole slots, on the airlines' own costs. Also whether there was time for all."""
+    if not params.swap_tries:
+        return plan, True
+    ledger = Ledger(costs.choices.with_costs(costs.given_others(plan)), plan)
+    improved = improve(ledger, control, ImprovementParams(tries=params.swap_tries), price)
+    # Each flight was costed as if the others stayed, which can mislead when several move.
+    before, after = (costs.by_airline(whole(each)).sum() for each in (plan, improved.picks))
+    return improved.picks if after <= before else plan, improved.finished
+
+
+def _count_outside(choices: Choices, plan: Picks, flow: Shares) -> int:
+    """Flights that fly an option and slot on which the flow has no share of them."""
+    flown = plan.take(~choices.cancelled(plan))
+    keys = (each.option * choices.n_slots + each.slot for each in (flown, flow.picks))
+    return int(np.isin(*keys, invert=True).sum())
 
 
 def _details(outcome: Outcome, params: Params) -> dict[str, Any]:
     close, settlement = outcome.close, outcome.settlement
-    flying = set(outcome.costs.airspace.problem.airline_ids)
+    flying = set(outcome.costs.choices.problem.airline_ids)
     return {
         "stopped": close.reason,
         "rounds": len(close.rounds),
-        "bidders": len(close.pools),
+        "bidders": len(outcome.pools),
         "overload_ratio": close.rounds[-1].overload_ratio if close.rounds else None,
         "traded": outcome.allocated is not outcome.baseline,
         "baseline_cost": float(settlement.baseline_cost.sum()),

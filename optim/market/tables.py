@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Array, Floats, Ints
-from optim.capacity import describe_rows
+from optim.core.mixture import Shares
 from optim.equity import gini
-from optim.market.allocation import Allocation
-from optim.market.costs import DelayCosts
+from optim.market.costs import AirlineCosts, whole
 from optim.market.params import Params
 from optim.market.settlement import Settlement
 from optim.market.trading import Close, Round
@@ -16,11 +15,12 @@ from optim.plan import Columns
 
 
 class Outcome(NamedTuple):
-    costs: DelayCosts  # of all the airlines
+    costs: AirlineCosts  # of all the airlines
+    pools: list[Ints]  # each bidder's flights
     close: Close
-    baseline: Allocation
-    allocated: Allocation
-    planned: Allocation
+    baseline: Shares
+    allocated: Shares
+    planned: Shares
     settlement: Settlement
     plan_settlement: Settlement | None  # None if the plan has no gain to share out
 
@@ -37,21 +37,27 @@ def market_tables(outcome: Outcome, params: Params) -> dict[str, Columns]:
 
 
 def _prices(outcome: Outcome) -> Columns:
-    airspace, rows = outcome.costs.airspace, np.flatnonzero(outcome.close.price)
-    return describe_rows(airspace.problem, airspace.grid, rows) | {
-        "price": outcome.close.price[rows],
-        "baseline_load": outcome.baseline.load(airspace)[rows],
-        "allocated_load": outcome.allocated.load(airspace)[rows],
-        "planned_load": outcome.planned.load(airspace)[rows].astype(np.int64),
+    choices, price = outcome.costs.choices, outcome.close.price
+    is_priced = (price > 0) & (np.arange(len(price)) < choices.rows.n_limits)
+    rows, priced = np.flatnonzero(is_priced), choices.only(is_priced)
+    baseline, allocated, planned = (
+        (priced.load(*flow) + priced.rows.exempt_load).round(9).clip(0)
+        for flow in (outcome.baseline, outcome.allocated, outcome.planned)
+    )
+    return choices.rows.describe(rows) | {
+        "price": price[rows],
+        "baseline_load": baseline.astype(np.float64),
+        "allocated_load": allocated.astype(np.float64),
+        "planned_load": planned.astype(np.int64),
     }
 
 
 def _settlement(outcome: Outcome, params: Params, plan_cost: Floats) -> Columns:
-    problem, named = outcome.costs.airspace.problem, {each.airline for each in params.airline_costs}
+    problem, named = outcome.costs.choices.problem, {each.airline for each in params.airline_costs}
     airline, count = problem.flights.airline, len(problem.airline_ids)
     of_plan, missing = outcome.plan_settlement, np.full(count, np.nan)
     pooled = np.zeros(count, np.bool_)
-    for flights in outcome.close.pools:
+    for flights in outcome.pools:
         pooled[airline[flights]] = np.ptp(airline[flights]) > 0
     return outcome.settlement._asdict() | {
         "airline": problem.airline_ids,
@@ -66,13 +72,16 @@ def _settlement(outcome: Outcome, params: Params, plan_cost: Floats) -> Columns:
 
 
 def _arrivals(outcome: Outcome) -> Columns:
-    airspace = outcome.costs.airspace
-    problem, flights, horizon = airspace.problem, airspace.problem.flights, airspace.grid.horizon
+    choices = outcome.costs.choices
+    problem, flights = choices.problem, choices.problem.flights
+    schedule = whole(choices.schedule)
+    flows = (schedule, outcome.baseline, outcome.allocated, outcome.planned)
+    flown = [each.take(~choices.cancelled(each.picks)) for each in flows]
+    horizon = 1 + max(choices.arrival(each.picks).max(initial=0) for each in flown)
     series = (flights.airline * problem.n_nodes + flights.destination) * horizon
-    flows = (outcome.baseline, outcome.allocated, outcome.planned)
-    due = series + flights.departure + airspace.routing.fastest
-    events = [(due, np.ones(len(due)))]
-    events += [(series[each.flight] + each.paths.arrival, each.share) for each in flows]
+    events = [
+        (series[choices.flight(picks)] + choices.arrival(picks), share) for picks, share in flown
+    ]
     keys = np.unique(np.concatenate([key for key, _ in events]))
     bound_for, step = np.divmod(keys, horizon)
     scheduled, baseline, allocated, planned = (
@@ -103,7 +112,7 @@ def _convergence(close: Close) -> Columns:
 
 def _equity(outcome: Outcome, plan_cost: Floats) -> Columns:
     """Costs are compared in minutes a flight, so that dear flights alone do not look unfair."""
-    settlement, airline = outcome.settlement, outcome.costs.airspace.problem.flights.airline
+    settlement, airline = outcome.settlement, outcome.costs.choices.problem.flights.airline
     per_min, flights = np.bincount(airline, outcome.costs.per_min), np.bincount(airline)
     stages = {
         "baseline": settlement.baseline_cost,

@@ -1,31 +1,35 @@
 """The rounds of the market: quotes go out, requests come back, until the two agree."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
+from optim.arrays import Floats
 from optim.control import Control
-from optim.market.adjoint import adjoint_bidders
-from optim.market.airspace import Airspace
-from optim.market.allocation import Allocation
-from optim.market.bidder import Bidder, pool_airlines
-from optim.market.convex import ConvexBidder
-from optim.market.coordinator import AcceleratedCoordinator, Coordinator, SubgradientCoordinator
-from optim.market.costs import delay_costs
+from optim.core.choices import Choices
+from optim.core.improvement import step_cost
+from optim.core.mixture import Shares
+from optim.market.bidders import Bidder, Quote
 from optim.market.params import Params
 
 QUIET_ROUNDS = 4
 """The market closes after this many rounds in a row within the tolerance."""
+REVIEW_EVERY = 10
+"""Rounds between looks at the rows that have no price yet."""
+ROUNDS_A_WAVE = 5
+FIRST_INERTIA, LAST_INERTIA = 0.02, 5.0
+"""The discount for whole flights grows between these multiples of a step's cost."""
+WHOLE = 1e-6
+SLOPE_FLOOR, SLOPE_SHARE = 0.5, 0.3
+"""An aircraft adds to a quote this much of a step's cost, and this share of the row's price."""
 
 
 class Round(NamedTuple):
-    """Ratios are to a row's limit, and the largest over the rows."""
+    """Ratios are to a row's capacity, and the largest over the rows."""
 
-    overload_ratio: float  # requests above the limit
-    unsold_ratio: float  # room left on a row that has a price
+    overload_ratio: float  # requests above the capacity
+    unsold_ratio: float  # slack on a row that has a price
     movement_ratio: float  # how far the requests for such a row moved in this round
     priced_limits: int
     market_value: float  # of all the capacity, at this round's prices
@@ -36,71 +40,106 @@ class Round(NamedTuple):
 
 class Close(NamedTuple):
     reason: Literal["cleared", "max_rounds", "time_limit"]
-    price: Floats
-    requested: Allocation
+    price: Floats  # by row
+    requested: Shares
     rounds: list[Round]
-    pools: list[Ints]  # each bidder's flights
 
 
-class Market:
-    """A coordinator and its bidders. It can be run again after a close."""
+class Coordinator:
+    """Sets prices from the requests and the capacities. It is given no airline's costs.
 
-    def __init__(self, airspace: Airspace, params: Params) -> None:
-        self.airspace, self._tolerance = airspace, params.tolerance
-        self._pools = pool_airlines(airspace.problem, params.max_bidders)
-        costs = [delay_costs(airspace, params, flights) for flights in self._pools]
-        self.bidders: Sequence[Bidder] = (
-            [ConvexBidder(each) for each in costs]
-            if params.local_solver == "convex"
-            else adjoint_bidders(costs)
-        )
-        self._coordinator = _coordinator(airspace, params, len(costs))
-        self._requests = np.zeros((len(costs), len(airspace.grid.capacity)))
+    It trades only the rows that are closed or were ever overloaded. The others are free.
+    """
 
-    def run(self, max_rounds: int, control: Control) -> Close:
+    def __init__(self, choices: Choices, params: Params, bidders: Sequence[Bidder]) -> None:
+        self._choices, self._params, self._round = choices, params, 0
+        capacity = choices.rows.capacity
+        self._traded = (capacity == 0) | (choices.load(choices.schedule) > capacity)
+        self._traded |= any(each.needs_all_rows for each in bidders)
+        self._price = np.zeros(np.count_nonzero(self._traded))
+        # A guess at the scale of prices, from public figures: a step of delay at the standard cost.
+        self._unit = params.cost_per_min * step_cost(choices)
+        self._bidders = bidders
+        self._announce()
+
+    @property
+    def price(self) -> Floats:
+        """By row of the whole problem."""
+        price = np.zeros(len(self._traded))
+        price[self._traded] = self._price
+        return price
+
+    def requested(self) -> Shares:
+        return Shares.joined(*(each.flow() for each in self._bidders))
+
+    def trade(self, control: Control) -> Close:
         rounds: list[Round] = []
         quiet = 0
-        with ThreadPoolExecutor(control.threads) as threads:
-            while len(rounds) < max_rounds and quiet < QUIET_ROUNDS and not control.expired:
-                rounds.append(self._round(threads))
-                quiet = quiet + 1 if rounds[-1].within(self._tolerance) else 0
-        cleared = quiet == QUIET_ROUNDS
-        requested = Allocation.joined([each.allocation() for each in self.bidders if rounds])
+        while len(rounds) < self._params.max_rounds and not control.expired:
+            rounds.append(self._run_round())
+            control.report(f"trading, round {len(rounds)}")
+            quiet = quiet + 1 if rounds[-1].within(self._params.tolerance) else 0
+            if quiet >= QUIET_ROUNDS and not self._review():
+                return Close("cleared", self.price, self.requested(), rounds)
+            quiet %= QUIET_ROUNDS
+        cut_short = len(rounds) < self._params.max_rounds
         return Close(
-            "cleared" if cleared else "max_rounds" if len(rounds) == max_rounds else "time_limit",
-            self._coordinator.price,
-            requested,
-            rounds,
-            self._pools,
+            "time_limit" if cut_short else "max_rounds", self.price, self.requested(), rounds
         )
 
-    def _round(self, threads: ThreadPoolExecutor) -> Round:
-        quoted = zip(self.bidders, self._coordinator.quotes(), strict=True)
-        answers = [threads.submit(bidder.request, quote) for bidder, quote in quoted]
-        before = self._requests
-        self._requests = np.reshape([each.result() for each in answers], before.shape)
-        self._coordinator.hear(self._requests)
-        return _measure(
-            self.airspace.grid.capacity, self._coordinator.price, self._requests, before
+    def firm_up(self, control: Control) -> bool:
+        """Trade on, with a growing discount for whole flights. False if the time ran out."""
+        n_rounds = ROUNDS_A_WAVE * self._params.firming_waves
+        for inertia in np.geomspace(FIRST_INERTIA, LAST_INERTIA, n_rounds):
+            if control.expired:
+                return False
+            fits = self._run_round(inertia * self._unit).overload_ratio < WHOLE
+            control.report("making flights whole")
+            whole = fits and np.abs(self._requests - self._requests.round()).max(initial=0) < WHOLE
+            if whole and not self._review():
+                break
+        return True
+
+    def _run_round(self, inertia: float = 0.0) -> Round:
+        """Bidders answer in turn, so each quote allows for the answers before it."""
+        self._round += 1
+        if self._round <= REVIEW_EVERY / 2 or self._round % REVIEW_EVERY == 0:
+            self._review()
+        price, before, capacity = self._price, self._requests.copy(), self._capacity
+        excess, scale = before.sum(axis=0) - capacity, np.maximum(capacity, 1)
+        if self._params.price_update == "accelerated":
+            # The method of multipliers: a quote rises with the load, and the price follows it.
+            step = slope = SLOPE_FLOOR * self._unit + SLOPE_SHARE * price
+        else:
+            # Eq. 12: flat prices, which move with the excess by shrinking steps.
+            step, slope = 2 * self._unit / self._round**0.5 / scale, np.zeros(len(price))
+        for own, bidder in zip(self._requests, self._bidders, strict=True):
+            excess -= own
+            own[:] = bidder.request(Quote(price + slope * excess, slope, inertia))
+            excess += own
+        self._price = price = np.maximum(price + step * excess, 0)
+        priced, moved = price > 0, np.abs(self._requests - before).sum(axis=0)
+        return Round(
+            overload_ratio=float((excess / scale).max(initial=0)),
+            unsold_ratio=float((-excess / scale)[priced].max(initial=0)),
+            movement_ratio=float((moved / scale)[priced].max(initial=0)),
+            priced_limits=int(priced.sum()),
+            market_value=float(price @ capacity),
         )
 
+    def _review(self) -> bool:
+        """Start to trade any other row that the requests overload, and say if there was one."""
+        if self._traded.all():
+            return False
+        over = self._choices.load(*self.requested()) > self._choices.rows.capacity + WHOLE
+        if found := bool((over & ~self._traded).any()):
+            price, self._traded = self.price, self._traded | over
+            self._price = price[self._traded]
+            self._announce()
+        return found
 
-def _coordinator(airspace: Airspace, params: Params, n_bidders: int) -> Coordinator:
-    """The first step is a guess from public figures: a step of delay at the standard cost."""
-    step_cost = params.cost_per_min * airspace.problem.rules.step_min
-    if params.price_update == "subgradient":
-        return SubgradientCoordinator(airspace.grid.capacity, n_bidders, 2 * step_cost)
-    return AcceleratedCoordinator(airspace.grid.capacity, n_bidders, 0.1 * step_cost)
-
-
-def _measure(capacity: Ints, price: Floats, requests: Floats, before: Floats) -> Round:
-    scale, priced = np.maximum(capacity, 1), price > 0
-    excess = (requests.sum(axis=0) - capacity) / scale
-    moved = np.abs(requests[:, priced] - before[:, priced]).sum(axis=0) / scale[priced]
-    return Round(
-        overload_ratio=float(excess.max(initial=0)),
-        unsold_ratio=float((-excess[priced]).max(initial=0)),
-        movement_ratio=float(moved.max(initial=0)),
-        priced_limits=int(priced.sum()),
-        market_value=float(price @ capacity),
-    )
+    def _announce(self) -> None:
+        market = self._choices.only(self._traded)
+        self._capacity = market.rows.capacity
+        requests = [each.watch(market) for each in self._bidders]
+        self._requests = np.reshape(requests, (len(requests), len(self._capacity)))

@@ -3,17 +3,17 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from benchmarks.common import scenario
 from optim.builder import Flight, Limit, Link
 from optim.control import Control
-from optim.market.airspace import build_airspace
-from optim.market.allocation import Allocation, Piece
-from optim.market.costs import delay_costs
+from optim.core.build import build_choices
+from optim.market.costs import AirlineCosts, whole
 from optim.market.params import AirlineCost, Params
 from optim.market.solve import solve
-from optim.plan import Trajectory
 from optim.problem import OPEN, Kind
+from tests.support.listed import random_listed
 from tests.support.problems import make_problem, random_problem
 
 # A0 and A1 of `random_problem` differ from the standard, and A1's cost changes in time.
@@ -25,7 +25,7 @@ UNEQUAL = (
 
 
 def all_costs(problem, **params):
-    return delay_costs(build_airspace(problem), Params(**params), np.arange(problem.n_flights))
+    return AirlineCosts(build_choices(problem), Params(**params), np.arange(problem.n_flights))
 
 
 def run(problem, **params):
@@ -44,11 +44,12 @@ def one_gate(airlines, capacity=1, **rules):
     return make_problem([Link("XY", "X", "Y", 2)], flights, limits, **rules)
 
 
-def leaving_at(*steps):
-    """An allocation for `one_gate`: its flights leave whole, at these steps."""
-    link = np.zeros(1, np.int64)
-    pieces = [Piece(n, 1.0, Trajectory(link, np.array([s, s + 2]))) for n, s in enumerate(steps)]
-    return Allocation.of_pieces(pieces)
+FORMS = pytest.mark.parametrize("draw", [random_listed, crowded])
+
+
+def leaving_at(costs, *steps):
+    """A flow for `one_gate`: its flights leave whole, at these steps."""
+    return whole(costs.choices.schedule._replace(slot=np.array(steps)))
 
 
 @cache

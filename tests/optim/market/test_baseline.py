@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 from optim.builder import Flight, Limit, Link
-from optim.market.airspace import build_airspace
+from optim.core.build import build_choices
 from optim.market.baseline import proportional_allocation
 from optim.problem import Kind
-from tests.optim.market.cases import crowded, one_gate
+from tests.optim.market.cases import FORMS, one_gate
 from tests.support.problems import make_problem
 
 
 def departures(problem):
     """Aircraft leaving, by airline and step."""
-    baseline = proportional_allocation(build_airspace(problem))
-    leaving = np.zeros((len(problem.airline_ids), baseline.paths.departure.max() + 1))
-    at = (problem.flights.airline[baseline.flight], baseline.paths.departure)
-    np.add.at(leaving, at, baseline.share)
+    picks, share = proportional_allocation(choices := build_choices(problem))
+    step = choices.departure(picks)
+    leaving = np.zeros((len(problem.airline_ids), step.max() + 1))
+    np.add.at(leaving, (problem.flights.airline[choices.flight(picks)], step), share)
     return leaving
 
 
@@ -32,16 +32,23 @@ def test_room_that_a_blocked_airline_cannot_use_goes_to_the_others():
 
 
 def test_what_cannot_leave_within_the_longest_ground_delay_is_cancelled():
-    problem = one_gate("ABCD", max_ground=1)
-    assert proportional_allocation(build_airspace(problem)).cancelled(4) == pytest.approx([0.5] * 4)
+    picks, share = proportional_allocation(choices := build_choices(one_gate("ABCD", max_ground=1)))
+    assert share[choices.cancelled(picks)] == pytest.approx([0.5] * 4)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_baseline_keeps_the_limits_and_only_delays(seed):
-    airspace = build_airspace(problem := crowded(seed))
-    baseline = proportional_allocation(airspace)
-    assert (baseline.load(airspace) <= airspace.grid.capacity + 1e-9).all()
-    assert np.bincount(baseline.flight, baseline.share).max() <= 1 + 1e-12
-    assert (baseline.paths.departure >= problem.flights.departure[baseline.flight]).all()
-    flying = baseline.paths.arrival - baseline.paths.departure
-    assert (flying == airspace.routing.fastest[baseline.flight]).all()
+def test_a_flight_leaves_only_as_far_as_its_aircraft_has_come():
+    links = [Link("XY", "X", "Y", 2), Link("YX", "Y", "X", 2)]
+    flights = [Flight("a", "X", "Y", 0, "A"), Flight("b", "X", "Y", 0, "B")]
+    flights.append(Flight("back", "Y", "X", 3, "A", previous="a", turnaround=1))
+    problem = make_problem(links, flights, [Limit(Kind.LINK_ENTRY, "XY", 1)])
+    assert departures(problem)[0] == pytest.approx([0.5, 0.5, 0, 0.5, 0.5])
+
+
+@FORMS
+def test_the_baseline_keeps_every_row_and_only_delays(draw):
+    for seed in range(30):
+        picks, share = proportional_allocation(choices := build_choices(draw(seed)))
+        assert (choices.load(picks, share) <= choices.rows.capacity + 1e-7).all()
+        assert np.bincount(choices.flight(picks), share) == pytest.approx(1)
+        assert (picks.slot >= choices.on_time).all()
+        assert np.isin(picks.option[~choices.cancelled(picks)], choices.schedule.option).all()

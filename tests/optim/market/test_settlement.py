@@ -32,7 +32,11 @@ def test_on_market_384_eq_13_alone_leaves_no_airline_worse_off():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_at_market_prices_eq_13_is_acceptable_without_a_rebate(seed):
-    solution = run(crowded(seed), airline_costs=UNEQUAL, tolerance=1e-6, max_bidders=2 + seed % 2)
+    flights = (problem := crowded(seed)).flights
+    # Nobody pays for a rotation, so eq. 14 needs each aircraft to stay with one airline.
+    for flight in np.flatnonzero(flights.previous >= 0):
+        flights.airline[flight] = flights.airline[flights.previous[flight]]
+    solution = run(problem, airline_costs=UNEQUAL, tolerance=1e-6, max_bidders=2 + seed % 2)
     table = solution.tables["airline_settlement"]
     slack = 1e-3 * table["baseline_cost"].sum()
     assert_acceptable(table["baseline_cost"], table["delay_cost"], table["trade_payment"], slack)
@@ -62,8 +66,8 @@ def test_no_airline_loses_and_the_takings_are_not_negative_at_any_close(seed):
 def test_a_rebate_makes_up_for_a_wrong_price(price, trade_payment, rebate, levy):
     """Each airline owns half of the first slot, which is worth 5 to A and 1 to B."""
     costs = all_costs(one_gate("AB"), airline_costs=DEAR_A, backlog_weight=0)
-    prices = price * (costs.airspace.grid.row_step == 0)
-    settled = settle(costs, proportional_allocation(costs.airspace), leaving_at(0, 1), prices)
+    prices = price * (costs.choices.rows.begin(np.arange(len(costs.choices.rows))) == 0)
+    settled = settle(costs, proportional_allocation(costs.choices), leaving_at(costs, 0, 1), prices)
     assert settled.baseline_cost == pytest.approx([2.5, 0.5])
     assert settled.trade_payment == pytest.approx(trade_payment)
     assert settled.rebate == pytest.approx(rebate)
