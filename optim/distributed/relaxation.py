@@ -124,7 +124,7 @@ class Relaxation:
                 figures = objective, bound, residual, excess, optimal and agree
                 return Relaxed(candidates, *prices, divided, agreed, *figures)
             if params.coordination == "admm":
-                self._adapt_penalty(*moved, optimal=optimal)
+                self._adapt_penalty(*moved, optimal=objective - bound <= allowed)
 
     def exchange(self, rounds: int) -> tuple[Agreement, Ints, float]:
         """Run these rounds. Return their end, the candidates that took part, and the objective."""

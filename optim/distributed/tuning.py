@@ -7,9 +7,9 @@ from dataclasses import dataclass
 class RelaxationTuning:
     first_batch: int = 10
     """Rounds between two searches for new choices, at first."""
-    batch_growth: float = 0.15
+    batch_growth: float = 0.1
     """A batch is longer by this share of the rounds so far."""
-    longest_batch: int = 100
+    longest_batch: int = 60
     penalty_range: float = 50.0
     """The penalty stays within this factor of its first value."""
     kept_searches: int = 2
@@ -29,19 +29,19 @@ class RelaxationTuning:
 class RoundingTuning:
     steps: int = 40
     """In one cycle, over which the strength of the surcharges rises from the first to the last."""
-    first_strength: float = 0.05
+    first_strength: float = 0.2
     last_strength: float = 10.0
     rounds: int = 20
     """Of exchange in each step."""
     steps_a_pass: int = 4
     """The shares are rounded, and new choices sought, this often."""
     least_penalty: float = 2.0
-    rate: float = 0.15
+    rate: float = 0.2
     """At which a surcharge grows with a share's distance from a whole number."""
-    decay: float = 0.05
-    most_discount: float = 0.3
+    decay: float = 0.1
+    most_discount: float = 1.0
     """For a flight's larger shares."""
-    noise: float = 0.1
+    noise: float = 1.0
     """Breaks ties between like flights."""
     gap: float = 0.005
     """Cycles end once a rounding is within this share of the relaxed objective."""
