@@ -166,6 +166,7 @@ class Problem:
     airline_ids: Array
     class_ids: Array  # "" for flights without a class
     listing: Listing | None = None
+    added_volumes: tuple[tuple[int, int], ...] = ()  # a method's own: pairs of volume and member
 
     @property
     def n_nodes(self) -> int:

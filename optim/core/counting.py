@@ -55,14 +55,20 @@ def option_spans(rows: Rows, ways: Itineraries) -> Spans:
 
 def visits(problem: Problem, crossings: Stays) -> Stays:
     """Unbroken stays in sectors and volumes. Passing between a volume's members breaks none."""
-    crossing, place = np.arange(len(crossings.place)), crossings.place
-    if listing := problem.listing:
-        inside, pair = matches(place, listing.member)
-        crossing, place = np.append(crossing, inside), np.append(place, listing.volume[pair])
+    crossing, place = with_volumes(problem, crossings.place)
     n_places = max(len(problem.sector_ids), 1)
     key = crossings.option[crossing] * n_places + place
     key, entry, exit_ = union(key, crossings.entry[crossing], crossings.exit[crossing])
     return Stays(key // n_places, key % n_places, entry, exit_)
+
+
+def with_volumes(problem: Problem, sector: Ints) -> tuple[Ints, Ints]:
+    """A position in `sector` and a place, for each sector and each volume that includes it."""
+    volume, member = np.array(problem.added_volumes, np.int64).reshape(-1, 2).T
+    if listing := problem.listing:
+        volume, member = np.append(volume, listing.volume), np.append(member, listing.member)
+    inside, pair = matches(sector, member)
+    return np.append(np.arange(len(sector)), inside), np.append(sector, volume[pair])
 
 
 def _entries(stays: Stays) -> Stays:

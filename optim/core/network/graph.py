@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import NONE, Array, Bools, Floats, Ints, group_by
+from optim.core.counting import with_volumes
 from optim.core.rows import Rows, Spans, n_slots
 from optim.problem import OPEN, Kind, Problem, Stays
 from optim.routing import Routing
@@ -119,8 +120,9 @@ def build_graph(rows: Rows, routing: Routing, *, holding: bool, with_fuel: bool)
         return rows.spans(kind, Stays(template, place, entry, entry + 1))
 
     waiting, onward = rows.waiting_spans(every), rows.turnaround_spans(every, routing.fastest)
+    inside, airspace = with_volumes(problem, problem.links.sector[in_sector])
     spans = Spans.joined(
-        at(Kind.SECTOR, 2 * in_sector, problem.links.sector[in_sector]),
+        at(Kind.SECTOR, 2 * in_sector[inside], airspace),
         at(Kind.LINK_LOAD, 2 * link, link),
         at(Kind.LINK_ENTRY, 2 * link + 1, link),
         at(Kind.DEPARTURE, leaving, flights.origin, first_step),
