@@ -4,6 +4,7 @@ import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
@@ -11,25 +12,32 @@ import numpy as np
 import polars as pl
 from pymoo.indicators.hv import HV
 
-from airlane.results.planning import run_planner
+from airlane.results.planning import run_planner, warm_up
+from airlane.scenario.model import LoadedScenario
+from airlane.scenario.reader import read_scenario
 from airlane.store.tables.smoothing import PARETO_FRONT
 from benchmarks.common import print_table, scenario
-from benchmarks.peers.pymoo_nsga2 import nsga2_front
+from benchmarks.peers.pymoo_nsga2 import nsga2
 from optim.control import Control
-from optim.fcfs.params import Params as FcfsParams
+from optim.core.choices import Choices
 from optim.smoothing.evaluation import Evaluator
-from optim.smoothing.front import far_corner, non_dominated
-from optim.smoothing.model import Model, build_model
+from optim.smoothing.evolution import evolve, starting_genes
 from optim.smoothing.params import Params
-from optim.smoothing.search import evolve, starting_genes
+from optim.smoothing.pareto import far_corner, non_dominated
+from optim.smoothing.solve import gene_choices
 
 DAY = "day-6381"
 OTHERS = ("swiss", "sectors-2050", "airways-500", "firs-1200", "market-384")
+LISTED = ("swiss-sectors", "us-day")
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "scenarios"
 THREADS = 2
 SEEDS = range(5)
 PAPER_RATIO = 4.58
 SHORT = Params(generations=30, stall_generations=0)
-WHOLE, PEER = "Guided operators and local search", "pymoo's NSGA-II"
+WHOLE = "Guided operators and local search"
+MUTANTS = (SHORT.mutated_flights - 1) / math.log(SHORT.mutated_flights)
+"""The mean number of flights that our mutation draws for a child that gets a local search."""
+PEERS = {f"pymoo's NSGA-II, mutating {size:.0f}": size for size in (1.0, 5.0, MUTANTS)}
 VARIANTS = {
     WHOLE: SHORT,
     "Local search alone": replace(SHORT, guided_operators=False),
@@ -46,42 +54,49 @@ class Run(NamedTuple):
     cpu_s: float
 
 
-def plan_row(name: str, params: Params) -> dict[str, object]:
-    result = run_planner("smoothing", scenario(name), params, threads=THREADS)
-    queued = run_planner("fcfs", scenario(name), FcfsParams())
-    front, details = result.tables[PARETO_FRONT], result.solution.details
+def plan_row(name: str, loaded: LoadedScenario, params: Params) -> dict[str, object]:
+    warm_up("smoothing", loaded.problem.listing is not None)
+    began = time.process_time()
+    result = run_planner("smoothing", loaded, params, threads=THREADS)
+    cpu_s, front, details = (
+        time.process_time() - began,
+        result.tables[PARETO_FRONT],
+        result.solution.details,
+    )
+    unbred = run_planner("smoothing", loaded, replace(params, generations=0), threads=THREADS)
     enough = front.filter(pl.col("congestion_ratio") >= PAPER_RATIO)["cost"]
     return {
         "Scenario": name,
         "Generations": details["generations"],
         "Seconds": f"{result.solve_s:.1f}",
-        "Front's ratios": f"{front['congestion_ratio'][0]:.2f} to "
-        f"{details['best_congestion_ratio']:,.0f}",
+        "CPU seconds": f"{cpu_s:.1f}",
+        "Best ratio": f"{details['best_congestion_ratio']:,.0f}",
         f"Cost at ratio {PAPER_RATIO}": f"{enough[0]:,.0f}" if len(enough) else "not reached",
-        "Recommended: ratio": f"{details['congestion_ratio']:.1f}",
-        "Cost before exchanges": f"{details['cost_before_exchanges']:,.0f}",
+        "Before improvement": f"{details['cost_before_improvement']:,.0f}",
         "Cost": f"{result.summary['cost']:,.0f}",
-        "Flights repaired": details["repaired_flights"],
-        "Cost of fcfs": f"{queued.summary['cost']:,.0f}",
+        "No generation: before": f"{unbred.solution.details['cost_before_improvement']:,.0f}",
+        "No generation: cost": f"{unbred.summary['cost']:,.0f}",
     }
 
 
-def race(model: Model, seed: int) -> dict[str, Run]:
+def race(choices: Choices, seed: int) -> dict[str, Run]:
     """Every variant and the peer, from one start."""
-    start = starting_genes(model, SHORT, np.random.default_rng(seed))
     runs: dict[str, Run] = {}
     with ThreadPoolExecutor(THREADS) as pool:
-        first = Evaluator(model, pool, THREADS).evaluate(start).objectives
+        evaluator = Evaluator(choices, SHORT, [], pool, THREADS)
+        start = starting_genes(evaluator, SHORT, np.random.default_rng(seed))
+        first = evaluator.score(start).objectives
         corner = far_corner(first[non_dominated(first)])
-        for name in (*VARIANTS, PEER):
-            evaluator, began = Evaluator(model, pool, THREADS), time.process_time()
-            if name == PEER:
-                local_work = math.ceil(runs[WHOLE].trials / model.problem.n_flights)
-                front = nsga2_front(evaluator, start, runs[WHOLE].evaluations + local_work, seed)
+        for name in (*VARIANTS, *PEERS):
+            began = time.process_time()
+            if name in PEERS:
+                budget = runs[WHOLE].evaluations + math.ceil(runs[WHOLE].trials / start.shape[1])
+                archive = nsga2(evaluator, start, budget, PEERS[name], seed)
             else:
                 rng = np.random.default_rng(seed)
-                front = evolve(evaluator, start, VARIANTS[name], Control(), rng).archive.objectives
-            work = evaluator.evaluations, evaluator.trials, time.process_time() - began
+                archive, _ = evolve(evaluator, start, VARIANTS[name], Control(), rng)
+            front = archive.objectives
+            work = archive.evaluations[-1], archive.trials[-1], time.process_time() - began
             runs[name] = Run(HV(ref_point=np.ones(2))(front / corner), 1 / front[-1, 0], *work)
     return runs
 
@@ -98,22 +113,25 @@ def race_row(name: str, runs: list[Run]) -> dict[str, object]:
 
 
 def print_plans() -> None:
+    listed = [SHARED / name for name in LISTED if (SHARED / name).exists()]
     print_table(
         "Congestion smoothing: fronts and recommended plans",
         f"Populations of 50 on {THREADS} threads. `{DAY}` runs all of the paper's 300 generations,"
         f" which took it six hours on a 1 GHz processor and reached a ratio of {PAPER_RATIO} on its"
         " own traffic; the others use the defaults. Ratios are capped at 1,000. Plans of the front"
-        " may leave overload, and the recommended plan has passed the audit.",
+        " may leave overload, and the recommended plan has passed the audit. The last two columns"
+        " round and improve the first population, and so show what the generations add.",
         [
-            plan_row(DAY, Params(stall_generations=0)),
-            *(plan_row(each, Params()) for each in OTHERS),
+            plan_row(DAY, scenario(DAY), Params(stall_generations=0)),
+            *(plan_row(each, scenario(each), Params()) for each in OTHERS),
+            *(plan_row(each.name, read_scenario(each), Params()) for each in listed),
         ],
     )
 
 
 def print_race() -> None:
-    model = build_model(scenario(DAY).problem, SHORT)
-    races = [race(model, seed) for seed in SEEDS]
+    choices = gene_choices(scenario(DAY).problem, SHORT)
+    races = [race(choices, seed) for seed in SEEDS]
     print_table(
         "Congestion smoothing: hypervolume against NSGA-II",
         f"{SHORT.generations} generations of 50 on `{DAY}`. All searches share the evaluator and"
@@ -121,7 +139,9 @@ def print_race() -> None:
         " hypervolume, as a share of the box up to the unchanged plan's congestion and 1.1 times"
         " the start's largest root of squared delay. A trial of the local search prices one flight"
         " and an evaluation prices all, so NSGA-II gets one more evaluation for every"
-        f" {model.problem.n_flights:,} trials. It uses uniform crossover and polynomial mutation."
+        f" {choices.problem.n_flights:,} trials. It uses uniform crossover, and polynomial mutation"
+        f" of a mean of 1, 5 or {MUTANTS:.0f} variables. Ours draws a mean of {MUTANTS:.0f} flights"
+        " in three children of five and 1 in the others, and moves most by only a few slots."
         " The last four columns are means.",
         [race_row(name, [runs[name] for runs in races]) for name in races[0]],
     )

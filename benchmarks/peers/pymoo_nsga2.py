@@ -11,44 +11,47 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.optimize import minimize
 
-from optim.arrays import Array, Floats
-from optim.smoothing.choices import Genes
+from optim.arrays import Array
 from optim.smoothing.evaluation import Evaluator
-from optim.smoothing.front import Archive
+from optim.smoothing.evolution import Archive
+from optim.smoothing.genes import Genes
 
 Config.warnings["not_compiled"] = False
 
-_MUTATED_VARIABLES = 5
-
 
 class _SlotsAndRoutes(Problem):
-    """Each flight's shift and route lie side by side."""
+    """Each flight's route and slot lie side by side."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        choices = evaluator.model.choices
-        routes = choices.flights["routes"]
-        lowest = np.tile((-choices.max_advance, 0), len(routes))
-        highest = np.column_stack((np.full(len(routes), choices.max_ground), routes - 1)).ravel()
+        flights = evaluator.genome.flights
+        lowest, highest = (
+            np.column_stack((flights[f"{end}_route"], flights[f"{end}_slot"])).ravel()
+            for end in ("first", "last")
+        )
         super().__init__(n_var=len(lowest), n_obj=2, xl=lowest, xu=highest, vtype=int)
-        self.evaluator, self.archive = evaluator, Archive()
+        self.evaluator, self.archive = evaluator, Archive(evaluator.unchanged)
 
     def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
-        genes = np.ascontiguousarray(x.reshape(len(x), -1, 2).swapaxes(1, 2), np.int32)
-        scored = self.evaluator.evaluate(genes)
+        genes = x[:, ::2] * self.evaluator.genome.n_slots + x[:, 1::2]
+        scored = self.evaluator.score(np.ascontiguousarray(genes, np.int32))
         self.archive.add(scored)
         out["F"] = scored.objectives
 
 
-def nsga2_front(evaluator: Evaluator, start: Genes, evaluations: int, seed: int) -> Floats:
-    """The non-dominated plans among all that it evaluates, as in the planner's own archive."""
+def nsga2(
+    evaluator: Evaluator, start: Genes, evaluations: int, mutated: float, seed: int
+) -> Archive:
+    """The best plans of all that it evaluates. A child has a mean of `mutated` changes."""
     problem = _SlotsAndRoutes(evaluator)
-    chance = _MUTATED_VARIABLES / problem.n_var
+    chance = mutated / problem.n_var
     algorithm = NSGA2(
         pop_size=len(start),
-        sampling=start.swapaxes(1, 2).reshape(len(start), -1),
+        sampling=np.stack(np.divmod(start, evaluator.genome.n_slots), axis=2).reshape(
+            len(start), -1
+        ),
         crossover=UniformCrossover(),  # it did better here than two-point crossover or SBX
         mutation=PM(prob=1.0, prob_var=chance, eta=20, vtype=float, repair=RoundingRepair()),
         eliminate_duplicates=False,
     )
     minimize(problem, algorithm, ("n_eval", evaluations), seed=seed, copy_algorithm=False)
-    return problem.archive.objectives
+    return problem.archive

@@ -1,9 +1,12 @@
-"""Checks the user's groups of sectors against the scenario, and puts them in its terms."""
+"""The user's groups of sectors, as volumes with a limit. The core's rows then keep them."""
 
+from dataclasses import astuple, replace
 from itertools import combinations
 from typing import NamedTuple
 
-from optim.problem import OPEN, Problem
+import numpy as np
+
+from optim.problem import OPEN, Kind, Limits, Problem
 from optim.setting import ParameterError
 from optim.smoothing.params import SectorGroup
 
@@ -31,6 +34,20 @@ def resolve_groups(problem: Problem, given: tuple[SectorGroup, ...]) -> list[Gro
     return groups
 
 
+def with_groups(problem: Problem, groups: list[Group]) -> Problem:
+    """The groups come last in `sector_ids`, in their order."""
+    for group in groups:
+        volume = len(problem.sector_ids)
+        limit = Kind.SECTOR, volume, group.first, group.last, 1, 1, group.capacity, False, None
+        problem = replace(
+            problem,
+            sector_ids=np.append(problem.sector_ids, np.array([group.name], object)),
+            limits=Limits(*map(np.append, astuple(problem.limits), limit)),
+            added_volumes=(*problem.added_volumes, *((volume, each) for each in group.sectors)),
+        )
+    return problem
+
+
 def _resolve(problem: Problem, group: SectorGroup, key: str) -> Group:
     known, rules = problem.sector_ids.tolist(), problem.rules
     if not group.sectors:
@@ -38,6 +55,8 @@ def _resolve(problem: Problem, group: SectorGroup, key: str) -> Group:
     for name in group.sectors:
         if name not in known:
             raise ParameterError(f"{key}.sectors", f"the scenario has no sector {name!r}")
+        if problem.listing and known.index(name) in problem.listing.volume:
+            raise ParameterError(f"{key}.sectors", f"{name!r} is a volume; name its sectors")
         if group.sectors.count(name) > 1:
             raise ParameterError(f"{key}.sectors", f"sector {name!r} is listed twice")
     first, last = (

@@ -4,72 +4,70 @@ Every random number is drawn here, on one thread, so the threads cannot change t
 """
 
 import numpy as np
+from numpy.random import Generator
 
 from optim.arrays import Array, Floats, Ints
-from optim.smoothing.choices import ROUTE, SHIFT, Choices, Genes
+from optim.smoothing.evaluation import Population
+from optim.smoothing.genes import Genes, Genome
 from optim.smoothing.params import Params
-from optim.smoothing.population import Brood, Population
+from optim.smoothing.traffic import Offspring
 
 _MUCH_BETTER = (0.7, 0.95)  # the paper's range for δ
 _REROUTE_CHANCE = 0.3
-_JUMP_CHANCE = 0.5  # that one more flight gets any slot and route, so every plan can be reached
-_LOCAL_SEARCH_CHANCE = 0.6  # the others can reach hollows of the front that no price leads to
-_PRICE_DRIFT = 0.5
+_JUMP_CHANCE = 0.5  # that one more flight gets any gene, so that every plan can be reached
+_LOCAL_SEARCH_CHANCE = 0.6  # no price leads to a non-convex part of the front; the others can
+_PRICE_DRIFT = 0.5  # the deviation of the logarithm of a child's price from its parent's
 
 
 def breed(
-    choices: Choices, elders: Population, parents: Ints, params: Params, rng: np.random.Generator
-) -> Brood:
+    genome: Genome, population: Population, parents: Ints, params: Params, rng: Generator
+) -> Offspring:
     """One child of each parent. Parents 0 and 1 are a couple, then 2 and 3, and so on."""
-    genes, exposure, trend = elders.genes[parents], elders.exposure[parents], elders.trend
-    size, flights = len(parents), len(choices.flights)
+    inherited, size, flights = population.genes[parents], len(parents), len(genome.flights)
+    genes, exposure = inherited.copy(), population.exposure[parents]
     if not params.guided_operators:
-        exposure, trend = np.zeros_like(exposure), np.zeros_like(trend)
+        exposure[:] = 0
     for first in 2 * np.flatnonzero(rng.random(size // 2) < params.crossover_rate):
         cross(genes[first : first + 2], exposure[first : first + 2], rng)
     searched = rng.random(size) < _LOCAL_SEARCH_CHANCE
     # Many moves at once seldom all pay unless a local search follows.
     plan, flight = mutants(exposure, np.where(searched, params.mutated_flights, 1), rng)
-    mutate(choices, genes, plan, flight, trend[parents[plan], flight], rng)
+    trend = population.trend[parents[plan], flight] * params.guided_operators
+    genes[plan, flight] = mutated(genome, flight, genes[plan, flight], trend, rng)
 
-    jumping = np.flatnonzero(rng.random(size) < _JUMP_CHANCE)
-    flight = rng.integers(flights, size=len(jumping))
-    genes[jumping, :, flight] = random_genes(choices, flight, rng).T
-    price = elders.price[parents] * rng.lognormal(0, _PRICE_DRIFT, size)
-    return Brood(
-        genes=genes,
-        elders=elders.genes,
-        parent=parents,
-        price=np.clip(price, *price_range(choices)),
-        start=rng.integers(flights, size=size),
-        budget=params.local_search_trials * searched,
-    )
+    plan = np.flatnonzero(rng.random(size) < _JUMP_CHANCE)
+    flight = rng.integers(flights, size=len(plan))
+    genes[plan, flight] = random_genes(genome, flight, rng)
+    price = population.price[parents] * rng.lognormal(0, _PRICE_DRIFT, size)
+    start, trials = rng.integers(flights, size=size), params.local_search_trials * searched
+    return Offspring(genes, inherited, np.clip(price, *price_range(genome)), start, trials)
 
 
-def price_range(choices: Choices) -> tuple[float, float]:
+def price_range(genome: Genome) -> tuple[float, float]:
     """From a price at which hardly any delay pays, to one at which the longest does."""
-    return 0.02, 10.0 * max(choices.max_advance, choices.max_ground, 1) ** 2
+    return 0.02 * genome.step_min**2, 10 * (genome.n_slots * genome.step_min) ** 2
 
 
-def random_genes(choices: Choices, flights: Ints, rng: np.random.Generator) -> Genes:
-    shifts = rng.integers(-choices.max_advance, choices.max_ground + 1, len(flights))
-    return np.array([shifts, rng.integers(choices.flights["routes"][flights])], np.int32)
+def random_genes(genome: Genome, flight: Ints, rng: Generator) -> Genes:
+    own = genome.flights[flight]
+    route = rng.integers(own["first_route"], own["last_route"] + 1)
+    slot = rng.integers(own["first_slot"], own["last_slot"] + 1)
+    return (route * genome.n_slots + slot).astype(np.int32)
 
 
-def cross(couple: Genes, exposure: Array, rng: np.random.Generator) -> None:
+def cross(couple: Genes, exposure: Array, rng: Generator) -> None:
     """Both plans take a flight's gene from the one where it meets much less congestion.
 
     Where neither is much better, they swap it or not at the toss of a coin.
     """
-    flights = np.flatnonzero((couple[0] != couple[1]).any(axis=0))
-    met, before = exposure[:, flights], couple[:, :, flights]
+    flights = np.flatnonzero(couple[0] != couple[1])
+    met, before = exposure[:, flights], couple[:, flights]
     much_better = met < rng.uniform(*_MUCH_BETTER) * met[::-1]
     swapped = (rng.random(len(flights)) < 0.5) & ~much_better.any(axis=0)
-    takes_other = much_better[::-1] | swapped
-    couple[:, :, flights] = np.where(takes_other[:, None], before[::-1], before)
+    couple[:, flights] = np.where(much_better[::-1] | swapped, before[::-1], before)
 
 
-def mutants(exposure: Array, most: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
+def mutants(exposure: Array, most: Ints, rng: Generator) -> tuple[Ints, Ints]:
     """Plans and flights to mutate: a few of those whose exposure reaches a random threshold."""
     size = len(exposure)
     thresholds = (rng.random(size) * exposure.max(axis=1)).astype(exposure.dtype)
@@ -77,28 +75,19 @@ def mutants(exposure: Array, most: Ints, rng: np.random.Generator) -> tuple[Ints
     reached = np.bincount(plan, minlength=size)
     wanted = np.minimum(np.rint(most ** rng.random(size)).astype(np.int64), reached)
     drawn = np.repeat(np.arange(size), wanted)
-    chosen = (np.cumsum(reached) - reached)[drawn] + rng.integers(reached[drawn])
-    return drawn, flight[chosen]
+    return drawn, flight[(np.cumsum(reached) - reached)[drawn] + rng.integers(reached[drawn])]
 
 
-def mutate(
-    choices: Choices,
-    genes: Genes,
-    plan: Ints,
-    flight: Ints,
-    trend: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Move each of these flights to another route, or by a few slots the way its trend points."""
-    count, routes = len(plan), choices.flights["routes"][flight]
+def mutated(genome: Genome, flight: Ints, genes: Genes, trend: Floats, rng: Generator) -> Ints:
+    """Each of these flights on another route, or moved a few slots the way its trend points."""
+    own, count = genome.flights[flight], len(flight)
+    route, slot = np.divmod(genes, genome.n_slots)
+    routes = own["last_route"] - own["first_route"] + 1
     rerouted = (rng.random(count) < _REROUTE_CHANCE) & (routes > 1)
-    onward = rng.integers(1, np.maximum(routes, 2))
-    genes[plan, ROUTE, flight] = (genes[plan, ROUTE, flight] + rerouted * onward) % routes
+    route = np.where(rerouted, (route + rng.integers(1, np.maximum(routes, 2))) % routes, route)
 
-    shift = genes[plan, SHIFT, flight]
-    heeded = np.abs(trend) > rng.random(count)
-    later = np.where(heeded, trend > 0, rng.random(count) < 0.5)
-    later = (later | (shift == -choices.max_advance)) & (shift < choices.max_ground)
-    room = np.where(later, choices.max_ground - shift, choices.max_advance + shift)
-    steps = np.minimum((room + 1) ** rng.random(count) ** 2, room).astype(np.int64)
-    genes[plan, SHIFT, flight] = shift + ~rerouted * np.where(later, steps, -steps)
+    later = np.where(np.abs(trend) > rng.random(count), trend > 0, rng.random(count) < 0.5)
+    later = (later | (slot == own["first_slot"])) & (slot < own["last_slot"])
+    most = np.where(later, own["last_slot"] - slot, slot - own["first_slot"])
+    steps = np.minimum((most + 1) ** rng.random(count) ** 2, most).astype(np.int64)
+    return route * genome.n_slots + slot + ~rerouted * np.where(later, steps, -steps)

@@ -22,15 +22,31 @@ class SectorGroup:
 
 @dataclass(frozen=True)
 class Params:
-    routes: int = setting(8, "The most routes that a flight chooses from.", ge=1, le=100)
+    routes: int = setting(
+        8, "The most routes that a flight chooses from.", network_only=True, ge=1, le=100
+    )
     monitoring_weight: float = setting(1.0, "Workload of each flight in a sector.", ge=0, le=100)
-    coordination_weight: float = setting(
-        0.25, "Workload of each entry to or exit from a sector in a minute.", ge=0, le=100
+    coordination_weight: float | None = setting(
+        None,
+        "Workload of each entry to or exit from a sector in a minute. By default 0.25 in the"
+        " network form and 0 in the listed form.",
+        ge=0,
+        le=100,
     )
-    conflict_weight: float = setting(
-        0.02, "Workload of each pair of flights in a sector.", ge=0, le=100
+    conflict_weight: float | None = setting(
+        None,
+        "Workload of each pair of flights in a sector. By default 0.02 in the network form and 0"
+        " in the listed form.",
+        ge=0,
+        le=100,
     )
-    window_min: float = setting(5.0, "Minutes over which workload is averaged.", ge=0, le=120)
+    window_min: float | None = setting(
+        None,
+        "Minutes over which workload is averaged. By default 5 in the network form and 0 in the"
+        " listed form.",
+        ge=0,
+        le=120,
+    )
     surface_exponent: float = setting(
         0.9, "Exponent of a sector's congestion summed over the day.", ge=0, le=4
     )
@@ -58,9 +74,9 @@ class Params:
         True, "Guide crossover and mutation by the congestion that each flight meets."
     )
     local_search_trials: int = setting(
-        1000, "Slots and routes that the local search tries on a plan; 0 is off.", ge=0, le=10**9
+        1000, "Slots and options that the local search tries on a plan; 0 is off.", ge=0, le=10**9
     )
     front_plans: int = setting(50, "The most plans of the front to publish.", ge=2)
     repair_sweeps: int = setting(
-        100, "Passes over the recommended plan's delayed flights to lower its cost.", ge=0
+        100, "Passes of the shared improvement over the changed flights; 0 is off.", ge=0
     )

@@ -1,62 +1,91 @@
 """Congestion smoothing by a multi-objective genetic algorithm (Delahaye et al., 2005).
 
-Each flight gets a slot and a route. With W the smoothed workload above a sector's capacity, and
-δ a flight's shift plus its weighted detour, the search lowers two objectives:
+Each flight gets a slot and an option. With W the congestion of a limit at one time, and δ a
+flight's shift plus the cost of its option, the search lowers two objectives:
 
-    congestion = sum over sectors of (sum of W over time)^0.9 * (highest W)^0.1     (eq. 2)
-    delay      = sum over flights of δ²                                             (eq. 4)
+    congestion = sum over limits of (sum of W over time)^0.9 * (highest W)^0.1     (eq. 2)
+    delay      = sum over flights of δ²                                            (eq. 4)
 
 Congestion is reported as the ratio of the unchanged plan's to it (eq. 3). The result is a front
-of plans, and one plan made from the front that is valid under every limit.
+of plans, and one valid plan that the core's rounding and improvement make from it.
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 
 from optim.control import Control
+from optim.core.build import build_choices
+from optim.core.choices import Choices
+from optim.core.improvement import ImprovementParams, improve
+from optim.core.ledger import Ledger
+from optim.core.rounding import round_to_plan
 from optim.plan import Solution
 from optim.problem import Problem
-from optim.smoothing.choices import to_plan
 from optim.smoothing.evaluation import Evaluator
-from optim.smoothing.front import spread
-from optim.smoothing.model import build_model
+from optim.smoothing.evolution import evolve, starting_genes
+from optim.smoothing.genes import Genes
+from optim.smoothing.groups import resolve_groups, with_groups
 from optim.smoothing.params import Params
-from optim.smoothing.recommendation import recommend
-from optim.smoothing.search import evolve, starting_genes
+from optim.smoothing.pareto import thin
 from optim.smoothing.tables import result_tables
-
-_SEARCH_SHARE = 0.8  # of a time limit; the rest is for the recommended plan
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
-    model, rng = build_model(problem, params), np.random.default_rng(control.seed)
-    search_control = replace(control, time_limit_s=_SEARCH_SHARE * control.time_limit_s)
+    groups, rng = resolve_groups(problem, params.groups), np.random.default_rng(control.seed)
+    choices = gene_choices(with_groups(problem, groups), params)
     threads = min(control.threads, params.population)
     with ThreadPoolExecutor(threads) as pool:
-        evaluator = Evaluator(model, pool, threads)
-        search = evolve(evaluator, starting_genes(model, params, rng), params, search_control, rng)
-        archive = search.archive
-        kept = spread(archive.objectives, params.front_plans)
-        front = np.array([archive.genes[plan] for plan in kept])
-        chosen = recommend(model, front, params.repair_sweeps, control, rng)
-        tables = result_tables(evaluator, search, front, chosen.genes)
+        evaluator = Evaluator(choices, params, groups, pool, threads)
+        start = starting_genes(evaluator, params, rng)
+        archive, stop = evolve(evaluator, start, params, control.until(0.6), rng)
+        kept = thin(archive.objectives, params.front_plans)
+        front = archive.genes(kept)
+        source, ledger, rounded_all = _cheapest_rounding(evaluator, front, control.until(0.3))
+        # With no prices to say what an ejection will cost, many short chains do best.
+        effort = ImprovementParams(6 * params.repair_sweeps, 1.0, 0.1, most_ejections=3)
+        improved = improve(ledger, control.until(0.9), effort)
+        recommended = evaluator.genome.genes(improved.picks)
+        tables = result_tables(evaluator, archive, front, recommended, len(groups))
 
     published = tables["pareto_front"]
     details = {
-        "generations": len(search.fronts) - 1,
-        "stopped_by": search.stop,
-        "evaluations": evaluator.evaluations,
-        "local_search_trials": evaluator.trials,
-        "archived_plans": len(archive.genes),
-        "unchanged_congestion": evaluator.reference,
+        "generations": len(archive.fronts) - 1,
+        "stopped_by": stop,
+        "evaluations": archive.evaluations[-1],
+        "local_search_trials": archive.trials[-1],
+        "archived_plans": len(archive.objectives),
+        "unchanged_congestion": evaluator.unchanged_congestion,
         "best_congestion_ratio": float(published["congestion_ratio"].max()),
         "congestion_ratio": published["congestion_ratio"][published["recommended"]].item(),
-        "source_congestion_ratio": 1 / archive.objectives[kept[chosen.source], 0].item(),
-        "repaired_flights": int((chosen.genes != front[chosen.source]).any(axis=0).sum()),
-        "cost_before_exchanges": chosen.cost_before_exchanges,
+        "source_congestion_ratio": 1 / archive.objectives[kept[source], 0].item(),
+        "repaired_flights": int((recommended != front[source]).sum()),
+        "cost_before_improvement": improved.cost_before,
+        "cost_before_exchanges": improved.cost_before,
     }
-    cut_short = search.stop == "time_limit" or not chosen.finished
-    plan = to_plan(model.choices, model.routes, chosen.genes)
-    return Solution(plan, "time_limit" if cut_short else "feasible", None, details, tables)
+    finished = stop != "time_limit" and rounded_all and improved.finished
+    plan = choices.plan(improved.picks)
+    return Solution(plan, "feasible" if finished else "time_limit", None, details, tables)
+
+
+def gene_choices(problem: Problem, params: Params) -> Choices:
+    """As in the paper, all options are fixed before the search, and no flight holds."""
+    choices = build_choices(problem, holding=False)
+    choices.find_alternatives(choices.all_flights, params.routes)
+    return choices.known()
+
+
+def _cheapest_rounding(
+    evaluator: Evaluator, front: Genes, control: Control
+) -> tuple[int, Ledger, bool]:
+    """The plan that is cheapest once valid, its ledger, and whether there was time to try all."""
+    best: tuple[float, int, Ledger] | None = None
+    for plan in reversed(range(len(front))):
+        ledger = round_to_plan(evaluator.choices, evaluator.genome.picks(front[plan]))
+        if best is None or ledger.cost < best[0]:
+            best = ledger.cost, plan, ledger
+        control.report("rounding", best[0])
+        if control.expired:
+            break
+    assert best is not None
+    return best[1], best[2], plan == 0

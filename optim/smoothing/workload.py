@@ -1,119 +1,129 @@
-"""Two ways to weigh traffic against its limits: as smoothed workload, and as a plain count.
+"""What a plan's congestion is measured against: the core's limits, with a sector's as workload.
 
 The workload of n flights in a sector, with h entries and exits in that step, is
 
     monitoring * n + coordination * h / (minutes in a step) + conflict * n (n - 1) / 2.
 
 Congestion is its mean over the window, less the workload of a sector that holds its capacity of
-flights and hands none over. Links and airports have no controller: their congestion is the count
-of flights above capacity. Workload is held in whole millionths, so that adding and removing
-flights in any order gives the very same figures.
+flights and hands none over. For any other limit it is the number of flights above capacity.
+Workload is held in whole millionths, so that the order in which flights move changes no figure.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Array, Floats, Ints
-from optim.problem import OPEN
-from optim.smoothing.layout import Layout
+from optim.arrays import NONE, Array, Floats, Ints, offsets
+from optim.core.choices import Choices
+from optim.problem import Kind, Problem
+from optim.smoothing.groups import Group
 from optim.smoothing.params import Params
 
 _PARTS = 10**6
 _UNLIMITED = 2**60
 
-_METER = np.dtype(
-    [
-        ("first_cell", np.int64),
-        ("cells", np.int64),
-        ("phase", np.int64),
-        ("window", np.int64),
-        ("reach", np.int64),  # steps that smoothing takes in on each side
-        ("monitoring", np.int64),
-        ("coordination", np.int64),
-        ("conflict", np.int64),
-        ("unit", np.float64),  # the congestion that an excess of 1 stands for
-        ("worth", np.float64),  # the same, times the sectors that share it
-    ]
-)
+
+class Weights(NamedTuple):
+    """Of the workload, in millionths. The defaults count flights, as a limit does."""
+
+    monitoring: int = _PARTS
+    coordination: int = 0
+    conflict: int = 0
+    reach: int = 0  # the steps that are averaged on each side
+
+    @classmethod
+    def of(cls, problem: Problem, params: Params) -> "Weights":
+        given = params.coordination_weight, params.conflict_weight, params.window_min
+        defaults = (0, 0, 0) if problem.listing else (0.25, 0.02, 5.0)
+        coordination, conflict, window_min = (
+            default if own is None else own for own, default in zip(given, defaults, strict=True)
+        )
+        step_min = problem.rules.step_min
+        weights = params.monitoring_weight, coordination / step_min, conflict
+        monitoring, per_step, per_pair = (round(_PARTS * each) for each in weights)
+        return cls(monitoring, per_step, per_pair, int(round(window_min / 2 / step_min, 9)))
+
+    def holding(self, flights: Ints) -> Floats:
+        """The workload of this many flights that stay inside."""
+        return flights * (self.monitoring + self.conflict * (flights - 1.0) / 2)
 
 
 class Workload(NamedTuple):
-    """A cell's excess is the workload summed over its window, less what its capacity allows."""
+    """It numbers the rows afresh and leaves out the rotations.
 
-    meters: Array  # records of _METER
-    idle_excess: Ints  # by cell, without any traffic
-    visit_start: Ints
-    visits: Array
+    The first `n_smoothed` rows are the sectors': one for each step, limited or not, with a margin
+    between sectors. Their slack is in workload summed over the window. Other slack is in flights.
+    """
 
-
-def smoothing_reach(params: Params, step_min: float) -> int:
-    return int(round(params.window_min / 2 / step_min, 9))
-
-
-def plain_count(layout: Layout) -> Workload:
-    """Excess is the number of flights above capacity, as the auditor counts it."""
-    meters = np.zeros(len(layout.window), _METER)
-    for name in ("first_cell", "cells", "phase", "window"):
-        meters[name] = getattr(layout, name)
-    meters["monitoring"] = meters["unit"] = meters["worth"] = 1
-    return Workload(meters, -layout.capacity, layout.visit_start, layout.visits)
+    spans: Array  # these two as in `ChoiceArrays`
+    row_from: Array
+    weights: Weights
+    n_smoothed: int
+    unit: float  # the congestion that a smoothed row's slack of -1 stands for
+    allowed: Ints  # by row
+    empty_slack: Ints  # by row, with the exempt flights alone
+    exempt_load: Ints  # by smoothed row
+    meter: Array  # by row
+    scheduled_start: Array  # by row: where its part of `scheduled` starts
+    scheduled: Array  # the flights that are on a row if they keep their schedule
 
 
-def smoothed_workload(layout: Layout, params: Params, step_min: float) -> Workload:
-    workload = plain_count(layout)
-    meters, reach = workload.meters, smoothing_reach(params, step_min)
-    width = 2 * reach + 1
-    monitoring = round(_PARTS * params.monitoring_weight)
-    conflict = round(_PARTS * params.conflict_weight)
-    for name, value in {
-        "reach": reach,
-        "monitoring": monitoring,
-        "coordination": round(_PARTS * params.coordination_weight / step_min),
-        "conflict": conflict,
-        "unit": 1 / (_PARTS * width),
-        "worth": 1 / (_PARTS * width),
-    }.items():
-        meters[name][layout.is_airspace] = value
+def build_workload(choices: Choices, weights: Weights, groups: list[Group]) -> Workload:
+    """While one of the groups holds, its capacity replaces that of its open sectors."""
+    rows, meters, width = choices.rows, choices.rows.meters, 2 * weights.reach + 1
+    limits, smoothed = np.arange(rows.n_limits), meters.kind == Kind.SECTOR  # these come first
+    ends = meters.start[1:][smoothed & (weights != Weights())]
+    rows_in_cell = np.zeros(len(rows.row_from) - 1, np.int32)
+    rows_in_cell[rows.cell[limits]] = rows_in_cell[: ends.max(initial=0)] = 1
+    rows_in_cell[ends - 1] = width
+    row_from = (weights.reach + offsets(rows_in_cell)).astype(np.int32)
+    row, n_smoothed = row_from[rows.cell[limits]], int(row_from[ends[-1]]) if len(ends) else 0
 
-    idle = np.where(layout.capacity < OPEN, workload.idle_excess, -_UNLIMITED)
-    for meter in meters[layout.is_airspace]:
-        cells = slice(meter["first_cell"], meter["first_cell"] + meter["cells"])
-        flights = layout.capacity[cells].astype(np.float64)
-        allowed = width * (monitoring * flights + conflict * flights * (flights - 1) / 2)
-        idle[cells] = -np.where(flights < OPEN, np.minimum(allowed, _UNLIMITED), _UNLIMITED)
-    for index, group in enumerate(layout.groups):
-        meters["worth"][layout.group_meter(index)] *= len(group.sectors)
-        for member in np.flatnonzero(np.isin(layout.sector, group.sectors)).tolist():
-            # The group's capacity replaces its sectors', but a closed sector stays closed.
-            cells = layout.period(member, group)
-            idle[cells] = np.where(layout.capacity[cells] == 0, 0, -_UNLIMITED)
-    return workload._replace(idle_excess=idle)
+    allowed, exempt, meter = (np.full(row_from[-1], each) for each in (_UNLIMITED, 0, NONE))
+    allowed[row] = (rows.capacity + rows.exempt_load)[limits]
+    exempt[row], meter[row] = rows.exempt_load[limits], rows.meter(limits)
+    for group in groups:
+        member = (smoothed & np.isin(meters.resource, group.sectors))[meter[row]]
+        holds = (group.first <= rows.begin(limits)) & (rows.begin(limits) < group.last)
+        allowed[row[member & holds & (allowed[row] > 0)]] = _UNLIMITED
+    own, exempt_work = slice(n_smoothed), exempt.copy()
+    if n_smoothed:
+        most = np.minimum(width * weights.holding(allowed[own]), _UNLIMITED)
+        allowed[own] = np.where(allowed[own] < _UNLIMITED, most, _UNLIMITED)
+        exempt_work[own] = np.convolve(weights.holding(exempt[own]), np.ones(width), "same")
+
+    option, slot = choices.schedule
+    renumbered = replace(rows, row_from=row_from, capacity=allowed)
+    users = renumbered.incidence(choices.pool.spans_of(option), slot).tocsc()
+    indices = (each.astype(np.int32) for each in (meter, users.indptr, users.indices))
+    scales = weights, n_smoothed, 1 / (_PARTS * width)
+    by_row = allowed, allowed - exempt_work, exempt[own].copy()
+    return Workload(choices.pool.spans, row_from, *scales, *by_row, *indices)
 
 
 class CongestionIndex:
     """Eq. 2. Each sector bears the congestion of the groups that it is in, as well as its own."""
 
-    def __init__(self, layout: Layout, params: Params) -> None:
+    def __init__(self, choices: Choices, params: Params, groups: list[Group]) -> None:
         self._exponents = params.surface_exponent, params.peak_exponent
-        self._own_meters = layout.group_meter(0)
-        term = {int(sector): meter for meter, sector in enumerate(layout.sector)}
-        self._terms = self._own_meters
-        self._shared: list[tuple[int, list[int]]] = []
-        for index, group in enumerate(layout.groups):
-            for sector in group.sectors:
-                if sector not in term:  # it has no limit of its own, and so no meter
-                    term[sector], self._terms = self._terms, self._terms + 1
-            members = [term[sector] for sector in group.sectors]
-            self._shared.append((layout.group_meter(index), members))
+        meters = choices.rows.meters
+        term = {int(each): n for n, each in enumerate(meters.resource[meters.kind == Kind.SECTOR])}
+        self.n_terms = len(meters.kind)
+        """One for each meter, then one for each grouped sector that has no limit of its own."""
+        for sector in sorted({each for group in groups for each in group.sectors} - set(term)):
+            term[sector], self.n_terms = self.n_terms, self.n_terms + 1
+        self._groups = [
+            (term[volume], [term[sector] for sector in group.sectors])
+            for volume, group in enumerate(groups, len(choices.problem.sector_ids) - len(groups))
+        ]
 
     def __call__(self, surface: Floats, peak: Floats) -> Floats:
-        """By plan, from each meter's summed and highest congestion by plan and meter."""
-        total, highest = np.zeros((2, len(surface), self._terms))
-        own = slice(self._own_meters)
-        total[:, own], highest[:, own] = surface[:, own], peak[:, own]
-        for meter, members in self._shared:
-            total[:, members] += surface[:, [meter]]
-            highest[:, members] = np.maximum(highest[:, members], peak[:, [meter]])
-        terms = total ** self._exponents[0] * highest ** self._exponents[1]
-        return np.where(total > 0, terms, 0).sum(axis=1)
+        """By plan, from the summed and the highest congestion by plan and term. It alters both."""
+        for group, members in self._groups:
+            surface[:, members] += surface[:, [group]]
+            peak[:, members] = np.maximum(peak[:, members], peak[:, [group]])
+            surface[:, group] = 0
+        met = surface > 0
+        surface[met] = surface[met] ** self._exponents[0] * peak[met] ** self._exponents[1]
+        return surface.sum(axis=1)

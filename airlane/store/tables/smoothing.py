@@ -50,8 +50,14 @@ SMOOTHING_SLOTS = Table(
         Column("flight_id", TEXT, "The flight, in the scenario."),
         Column("cancelled", BOOL, "The flight does not fly."),
         Column("ground_delay_min", FLOAT, "Departure less the schedule; negative if early."),
-        Column("airborne_delay_min", FLOAT, "Flying time less that of the fastest route.", low=0),
+        Column("airborne_delay_min", FLOAT, "Flying time above that of route 0.", low=0),
         Column("route", INT, "Its route, in `smoothing_routes`; null if cancelled.", nullable=True),
+        Column(
+            "option_id",
+            TEXT,
+            "Its option in a listed scenario; otherwise, or if cancelled, null.",
+            nullable=True,
+        ),
     ),
     key=("plan_id", "flight_id"),
 )
@@ -62,7 +68,7 @@ SMOOTHING_ROUTES = Table(
     "method",
     (
         Column("flight_id", TEXT, "The flight, in the scenario."),
-        Column("route", INT, "Position among the flight's routes, the fastest first."),
+        Column("route", INT, "Position among the flight's routes or options; 0 is its reference."),
         Column("seq", INT, "Position in the route, from 0."),
         Column("link_id", TEXT, "The link, in the scenario."),
     ),
@@ -101,7 +107,7 @@ SMOOTHING_LOAD = Table(
         *(column for column in LIMIT_COLUMNS if column.name not in ("kind", "resource_id")),
         Column("load_before", INT, "Flights counted in the unchanged plan."),
         Column("load_after", INT, "Flights counted in the recommended plan."),
-        Column("workload_before", FLOAT, "Smoothed workload; for a link or node, the load."),
+        Column("workload_before", FLOAT, "Smoothed workload for occupancy; otherwise the load."),
         Column("workload_after", FLOAT, "The same in the recommended plan."),
         Column("congestion_before", FLOAT, "Workload above what the capacity allows.", low=0),
         Column("congestion_after", FLOAT, "The same in the recommended plan.", low=0),

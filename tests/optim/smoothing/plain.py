@@ -1,6 +1,7 @@
 """The objectives written out step by step, with nothing shared with the planner."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from optim.audit import audit
 from optim.problem import Kind
@@ -90,6 +91,9 @@ def counted_series(problem, plan, where, kind, resource, window):
 
 
 def congestion(problem, params, plan, horizon):
+    """With the default of the network form for each setting that is left open."""
+    defaults = {"coordination_weight": 0.25, "conflict_weight": 0.02, "window_min": 5}
+    params = replace(params, **{k: v for k, v in defaults.items() if getattr(params, k) is None})
     where, limits = positions(problem, plan), problem.limits
     series = [
         list(sector_series(problem, params, where, sector, horizon))

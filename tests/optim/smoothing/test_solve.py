@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.common import scenario
 from optim.audit import audit, overloads
-from optim.builder import Flight, Limit, Link
+from optim.builder import Flight, Limit, Link, Option, Sector
 from optim.control import Control
 from optim.plan import Plan, Trajectory
 from optim.problem import Kind
@@ -14,6 +14,7 @@ from optim.setting import ParameterError
 from optim.smoothing.params import Params, SectorGroup
 from optim.smoothing.solve import solve
 from tests.optim.smoothing import plain
+from tests.support.listed import listed_optimum, make_listed, random_listed
 from tests.support.problems import make_problem, random_problem
 
 QUICK = Params(population=12, generations=15, repair_sweeps=20)
@@ -97,6 +98,45 @@ def test_the_plan_is_valid_and_the_tables_tell_the_truth(seed):
             assert plan.leg_entry.tolist() == solution.plan.leg_entry.tolist()
             assert plan.leg_link.tolist() == solution.plan.leg_link.tolist()
     assert (np.diff(solution.tables["smoothing_convergence"]["hypervolume"]) >= -1e-12).all()
+
+
+def test_listed_plans_are_valid_and_near_the_optimum_of_the_whole_integer_program():
+    optimal = 0
+    for seed in range(30):
+        problem = random_listed(seed, n_flights=(7, 14)[seed % 2])
+        solution = solve(problem, Params(generations=30), Control(seed))
+        verdict, optimum = audit(problem, solution.plan), listed_optimum(problem)
+        assert verdict.valid, seed
+        cost, front = verdict.cost.sum(), solution.tables["pareto_front"]
+        assert optimum - 1e-6 <= cost <= solution.details["cost_before_improvement"], seed
+        assert cost <= 1.3 * optimum + 1e-6, seed
+        assert front["cost"][front["recommended"]] == pytest.approx([cost])
+        assert (front["cost"][front["overload"] == 0] >= optimum - 1e-6).all(), seed
+        optimal += cost <= optimum + 1e-6
+    assert optimal >= 24
+
+
+def two_levels(size, limits):
+    flights = [Flight(f"F{n}", "A", "B", 0) for n in range(size)]
+    options = [Option(each.id, "filed", 4, [("high", 0, 4)]) for each in flights]
+    options += [Option(each.id, "capped", 4, [("low", 0, 4)], 2.5, "level") for each in flights]
+    return make_listed(flights, options, limits, [Sector("both", None, ("high", "low"))])
+
+
+def test_a_level_cap_counts_as_delay_and_is_named_in_the_slots():
+    solution = solve(two_levels(2, [Limit(Kind.SECTOR, "high", 1)]), Params(), Control())
+    front, slots = solution.tables["pareto_front"], solution.tables["smoothing_slots"]
+    assert front["delay_squared"].tolist() == [0, 1, 4, 2.5**2]
+    assert front["overload"].tolist() == [4, 3, 2, 0]
+    assert slots["option_id"].tolist() == ["filed", "filed", "capped"]
+
+
+def test_a_group_of_listed_sectors_is_kept_and_may_not_name_a_volume():
+    problem = two_levels(2, [Limit(Kind.SECTOR, "high", 1)])
+    params = replace(QUICK, groups=(SectorGroup("night", ("high", "low"), 1),))
+    assert sorted(solve(problem, params, Control()).plan.departure) == [0, 4]
+    with pytest.raises(ParameterError, match="'both' is a volume"):
+        solve(problem, Params(groups=(SectorGroup("night", ("both",), 1),)), Control())
 
 
 def test_a_seed_gives_the_same_tables_at_any_number_of_threads():

@@ -1,15 +1,45 @@
-"""Pareto ranks, shared fitness (eqs. 5 to 8), and who breeds and survives.
+"""Pareto fronts and ranks, shared fitness (eqs. 5 to 8), selection and survival.
 
-Objectives are rows of two values, both to be lowered.
+Objectives are rows of two values to be lowered: the share of congestion left, and the delay.
 """
 
 import numpy as np
 
 from optim.arrays import Bools, Floats, Ints
-from optim.smoothing.front import non_dominated, spread
 
 _NICHE = 0.05  # of the longest distance from the origin, as in the paper
 _SHARING_EXPONENT = 2
+
+
+def non_dominated(objectives: Floats) -> Ints:
+    """The plans of the front, by rising delay. Of equal plans, the first."""
+    order = np.lexsort(objectives.T)
+    left = objectives[order, 0]
+    return order[left < np.minimum.accumulate(np.append(np.inf, left[:-1]))]
+
+
+def hypervolume(front: Floats, corner: Floats) -> float:
+    """The share of the box from the origin to `corner` that a front by rising delay dominates."""
+    left, delay = np.minimum(front / corner, 1).T
+    return float(((1 - left) * np.diff(delay, append=1)).sum())
+
+
+def far_corner(front: Floats) -> Floats:
+    """No relief from congestion, and a tenth more delay than any plan of the front."""
+    return np.array([1.0, 1.1 * front[-1, 1] or 1.0])
+
+
+def thin(front: Floats, size: int) -> Ints:
+    """Thin a front by rising delay to `size` plans, keeping both ends.
+
+    The plan that adds the least to the hypervolume goes first.
+    """
+    kept = np.arange(len(front))
+    while len(kept) > size:
+        left, delay = front[kept].T
+        own_area = (left[:-2] - left[1:-1]) * (delay[2:] - delay[1:-1])
+        kept = np.delete(kept, own_area.argmin() + 1)
+    return kept
 
 
 def dominance(objectives: Floats) -> Bools:
@@ -54,7 +84,7 @@ def survivors(objectives: Floats, size: int) -> Ints:
     """Elitism: the front lives on, thinned if it is too long, and the fittest others fill up."""
     elite = non_dominated(objectives)
     if len(elite) >= size:
-        return elite[spread(objectives[elite], size)]
+        return elite[thin(objectives[elite], size)]
     fitness = shared_fitness(objectives)
     # Copies would soon fill a small problem's population, so they come last.
     fitness[np.tril((objectives[:, None] == objectives).all(axis=2), -1).any(axis=1)] = 0

@@ -3,8 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from optim.smoothing.front import hypervolume, non_dominated, spread
-from optim.smoothing.ranking import pareto_ranks, shared_fitness, survivors, tournament_winners
+from optim.smoothing.pareto import (
+    hypervolume,
+    non_dominated,
+    pareto_ranks,
+    shared_fitness,
+    survivors,
+    thin,
+    tournament_winners,
+)
 
 
 def peeled_ranks(points):
@@ -41,8 +48,8 @@ def test_a_tournament_of_two_picks_the_better_half_three_times_in_four():
 
 def test_thinning_keeps_the_ends_and_drops_the_plan_that_adds_least():
     front = np.array([[1.0, 0.0], [0.99, 1.0], [0.3, 2.0], [0.1, 9.0]])
-    assert spread(front, 3).tolist() == [0, 2, 3]
-    assert spread(front, 2).tolist() == [0, 3]
+    assert thin(front, 3).tolist() == [0, 2, 3]
+    assert thin(front, 2).tolist() == [0, 3]
 
 
 def test_the_front_survives_and_copies_go_first():
