@@ -10,9 +10,11 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowFilter, FlowRunFilter, TaskRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.exceptions import PrefectException
 from prefect.logging.loggers import flow_run_logger
 from prefect.states import Cancelled, Crashed, State
 
@@ -34,20 +36,21 @@ FLOW_NAMES = ("daily", "backfill", "rebuild-network", "what-if")
 _GRACE = {StateType.RUNNING: 60, StateType.CANCELLING: 60, StateType.PENDING: 600}
 """Seconds for which a run may be in each unfinished state without having shown that it lives."""
 
+_UNFINISHED: Any = {"type": {"any_": list(_GRACE)}}
+
 _alive: dict[Any, ExitStack] = {}
 
 
 def mark_dead_runs() -> None:
     """Ends each run on the server whose process has died, and tells the recipients of `notify`."""
-    unfinished: Any = {"type": {"any_": list(_GRACE)}}
     with get_client(sync_client=True) as client:
         runs = client.read_flow_runs(
             flow_filter=FlowFilter.model_validate({"name": {"any_": FLOW_NAMES}}),
-            flow_run_filter=FlowRunFilter(state=unfinished),
+            flow_run_filter=FlowRunFilter(state=_UNFINISHED),
         )
         for run in runs:
             if (settings := _settings_of(run)) and _is_dead(run, settings.home):
-                _end_dead_run(client, run, unfinished)
+                _end_dead_run(client, run)
 
 
 def _is_dead(run: FlowRun, home: Path) -> bool:
@@ -63,19 +66,28 @@ def _is_dead(run: FlowRun, home: Path) -> bool:
     return datetime.now(UTC) - run.state.timestamp > timedelta(seconds=_GRACE[run.state.type])
 
 
-def _end_dead_run(client: SyncPrefectClient, listed: FlowRun, unfinished: Any) -> None:
+def _end_dead_run(client: SyncPrefectClient, listed: FlowRun) -> None:
     # It may have ended well since it was listed.
     if (run := client.read_flow_run(listed.id)).state is None or run.state.is_final():
         return
     kind = Cancelled if run.state.is_cancelling() else Crashed
     message = "The run's process died, for example by a kill or a restart of the machine."
     client.set_flow_run_state(run.id, kind(message=message), force=True)
-    own = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
-    for task in client.read_task_runs(
-        flow_run_filter=own, task_run_filter=TaskRunFilter(state=unfinished)
-    ):
-        client.set_task_run_state(task.id, kind(message=message), force=True)
     close_out(None, run, kind(message=message))
+
+
+def _end_tasks(run: FlowRun, state: State[Any]) -> FlowRun:
+    """A worker ends a dead run but not its tasks. Gives the run under the name that it took."""
+    kind = Crashed if state.is_crashed() else Cancelled
+    own = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
+    # A server that is down must not keep the news from anyone.
+    with suppress(httpx.HTTPError, PrefectException), get_client(sync_client=True) as client:
+        for task in client.read_task_runs(
+            flow_run_filter=own, task_run_filter=TaskRunFilter(state=_UNFINISHED)
+        ):
+            client.set_task_run_state(task.id, kind(message=state.message), force=True)
+        return client.read_flow_run(run.id)
+    return run
 
 
 def show_alive(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
@@ -96,6 +108,8 @@ def close_out(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     sign.unlink(missing_ok=True)
     if state.is_completed() or (state.is_crashed() and not _is_first(sign.with_suffix(".crashed"))):
         return
+    if not state.is_failed():
+        flow_run = _end_tasks(flow_run, state)
     days = days_of_run(settings, str(flow_run.id))
     if not (state.is_failed() and "RunError" in (state.message or "")):
         # The run did not get as far as its index, which would go on calling these days done.

@@ -22,6 +22,7 @@ from flows.dispatch import RunError
 from flows.hooks import mark_dead_runs
 from flows.server import live_folder
 from tasks.notices import Notice, notify
+from tasks.stage import run_stage
 from tests.support.cli import airlane
 from tests.support.postgres import PASSWORD, database_rows, postgres_server
 from tests.support.region import small_region
@@ -119,6 +120,7 @@ def test_a_run_becomes_crashed_once_its_process_has_died_and_is_told_once(tmp_pa
         config = {"config": str(tmp_path / "airlane.toml")}
         made = (client.create_flow_run(daily, parameters=config, state=Running()) for _ in range(2))
         run, elsewhere = made
+        task = client.create_task_run(run_stage, run.id, "0", state=Running())
         record_attempt(settings.home, settings.partition(DAYS[0]), Attempt(str(run.id)))
         (sign := live_folder(settings.home) / str(run.id)).parent.mkdir(parents=True)
         sign.touch()
@@ -132,6 +134,7 @@ def test_a_run_becomes_crashed_once_its_process_has_died_and_is_told_once(tmp_pa
         mark_dead_runs()
         mark_dead_runs()
         assert client.read_flow_run(run.id).state.is_crashed()
+        assert client.read_task_run(task.id).state.is_crashed()
         assert client.read_flow_run(elsewhere.id).state.is_running()
     (told,) = hook.received
     assert (told["run_id"], told["days"][0]["state"]) == (str(run.id), "failed")
