@@ -13,7 +13,7 @@ from typing import Any
 
 from great_expectations.core import ExpectationValidationResult, RunIdentifier
 
-from airlane.report.blocks import Section
+from airlane.report.blocks import Grid, Section
 from airlane.report.page import link_to, render_page
 from airlane.store.atomic import write_atomically
 from airlane.store.layout import data_docs_folder, safe_name
@@ -47,7 +47,8 @@ def _set_section(
     """Replaces or removes one stage's section. The others may come from earlier runs."""
     sections = []
     if validation:
-        held = [_stated(each) for each in validation.result.results]
+        rows = [_row(validation.suite, each) for each in validation.result.results]
+        held = Grid("expectations", ["Suite", "Expectation", "Rows"], [False, False, True], rows)
         sections = [Section(safe_name(title), title, [held])]
     up = link_to("all days", data_docs_folder(home) / "index.html", page)
     fresh = render_page(f"Expectations that passed: {days}", sections, up=up).decode()
@@ -61,14 +62,12 @@ def _set_section(
         write_atomically(home, page, "\n".join([fresh[:at], *kept, fresh[at:]]).encode())
 
 
-def _stated(outcome: ExpectationValidationResult) -> str:
-    """Such as `positions, latitude: values to be between (min_value -90, max_value 90)`."""
-    config = outcome.expectation_config
-    suite = (config.meta or {}).get("suite")
-    kind = config.type.removeprefix("expect_column_").replace("_", " ")
-    limits = f" ({given})" if (given := stated_limits(config)) else ""
-    rule = config.description or f"{config.kwargs.get('column', 'rows')}: {kind}{limits}"
-    return f"{suite}, {rule}" if suite else rule
+def _row(suite: str, outcome: ExpectationValidationResult) -> list[str]:
+    config, rows = outcome.expectation_config, outcome.result.get("element_count")
+    rule = (
+        config.description or f"{config.kwargs['column']}: {stated_limits(config) or config.type}"
+    )
+    return [(config.meta or {}).get("suite", suite), rule, "" if rows is None else f"{rows:,}"]
 
 
 def _full_page(run_name: str, title: str, validation: Validation) -> bytes:

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 from airlane.report.blocks import Grid, Link, Section
 from airlane.report.page import link_to, render_page
 from airlane.store.atomic import write_atomically
+from airlane.store.attempts import last_attempt
 from airlane.store.layout import data_docs_folder, data_docs_index, safe_name
 from airlane.store.run_log import RunRecord, latest_records
 from airlane.store.schema import Partition
@@ -31,10 +32,7 @@ def write_checks_index(store: TableStore, days: Sequence[Partition]) -> None:
 def _write_day(store: TableStore, day: Partition, front: Path) -> None:
     page, records = data_docs_index(store.home, day), latest_records(store, day).values()
     rows: list[list[str | Link]] = [
-        [
-            _link(record, front.parent / path, page),
-            _verdict(passed, record.status),
-        ]
+        [_link(record, front.parent / path, page), _verdict(passed, record.status)]
         for record in records
         for path, passed in record.data_docs.items()
         if (front.parent / path).exists()
@@ -42,6 +40,8 @@ def _write_day(store: TableStore, day: Partition, front: Path) -> None:
     troubles = [
         f"{each.stage}: {text}" for each in records for text in (each.error, *each.warnings) if text
     ]
+    if (attempt := last_attempt(store.home, day)) and not attempt.ended:
+        troubles.insert(0, "The day's last run has not finished, so some stages may be missing.")
     sections = [Section("troubles", "Failures and warnings", [troubles])] if troubles else []
     sections.append(
         Section("suites", "Suites", [Grid("suites", ["Suite", "Result"], [False] * 2, rows)])

@@ -121,7 +121,9 @@ def _trends(daily: pl.DataFrame, base: pl.DataFrame) -> dict[str, str]:
     if not base.is_empty():
         methods = base.group_by("method", maintain_order=True)
         lines = [line(rows, "cost", name, color=METHOD_COLOURS[name]) for (name,), rows in methods]
-        lines.append(line(daily, "best_lower_bound", "Lower bound", color=INK, dash="dash"))
+        if daily["best_lower_bound"].is_not_null().any():
+            bound = line(daily, "best_lower_bound", "Lower bound", color=INK, dash="dash")
+            lines.append(bound.update(marker_symbol="triangle-up-open"))
         trends["Cost by method"] = figure(
             lines, "", "Weighted minutes", xaxis=axis, yaxis_rangemode="tozero"
         )
