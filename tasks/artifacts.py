@@ -19,7 +19,7 @@ def publish_artifacts(settings: Settings, days: Sequence[Partition], site: str |
     with published(settings.home) as store:
         quality, methods = quality_overview(store, days), method_overview(store, days)
     _table("data-quality", "Data quality, by day.", quality)
-    _table("methods", "Each method beside fcfs and the best bound.", methods)
+    _table("methods", "Each method beside casa, fcfs and the best bound.", methods)
 
     def line(text: str, page: Path) -> str:
         if site is None:

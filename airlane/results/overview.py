@@ -28,7 +28,9 @@ def method_overview(store: TableStore, days: Sequence[Partition]) -> pl.DataFram
         in_reading_order(plans)
         .select(
             *("date", "case", "method", "status", "cost", "best_lower_bound", "gap_pct"),
+            *("casa_cost", "casa_saving_pct", "slots_saving", "options_saving"),
             *("fcfs_cost", "saving_pct", "flights_delayed", "flights_cancelled", "solve_s"),
+            *("overload_planned", "overload_unplanned"),
             *("assumed_capacities", "synthetic", "stale"),
         )
         .collect()

@@ -23,7 +23,8 @@ _FIGURES = {
     "cost": "cost",
     "best_lower_bound": "bound",
     "gap_pct": "gap %",
-    "saving_pct": "saving %",
+    "casa_saving_pct": "saving %\non casa",
+    "saving_pct": "on fcfs",
     "flights_delayed": "delayed",
     "flights_cancelled": "cancelled",
     "solve_s": "s",
@@ -96,6 +97,9 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
 
 
 def _print_plans(console: Console, plans: pl.DataFrame) -> None:
+    figures = dict(_FIGURES)
+    if not plans["flights_cancelled"].sum():  # so that the usual table fits 80 columns
+        del figures["flights_cancelled"]
     for (day, case), rows in _tables(plans).items():
         table = Table(
             title=Text(f"{day}, {case}"),
@@ -106,29 +110,49 @@ def _print_plans(console: Console, plans: pl.DataFrame) -> None:
         )
         for heading in ("method", "status"):
             table.add_column(heading)
-        for heading in _FIGURES.values():
+        for heading in figures.values():
             table.add_column(heading, justify="right")
         for row in rows.iter_rows(named=True):
             status = "stale" if row["stale"] else row["status"]
-            table.add_row(row["method"], status, *(_figure(row[name]) for name in _FIGURES))
+            table.add_row(row["method"], status, *(_figure(row[name]) for name in figures))
         # On a narrow terminal a line may wrap, but no figure is cut short.
         table.width = console.measure(table, options=console.options.update_width(1000)).maximum
         console.print(table, crop=False)
-    print("Cost is in weighted minutes; the gap is to the best bound, the saving against fcfs.")
+        for best in (
+            rows.filter(~pl.col("stale")).sort("cost", maintain_order=True).head(1).to_dicts()
+        ):
+            _print_best(best)
+    print("Cost is in weighted minutes, and the gap is to the best bound.")
+    print("casa is today's practice, and fcfs is first come, first served.")
     if plans.filter(~pl.col("stale"))["best_lower_bound"].has_nulls():
         print("No bound is proven until `sectors` or `columns` runs.")
     if plans["assumed_capacities"].any():
         print("Capacities are assumed, not declared.")
 
 
+def _print_best(plan: dict[str, Any]) -> None:
+    if plan["slots_saving"] is not None:
+        print(
+            f"{plan['method']} saves {plan['slots_saving']:,.1f} on casa by better slots, and "
+            f"{plan['options_saving']:,.1f} by its other changes."
+        )
+    if plan["overload_planned"] is not None:
+        print(
+            f"With take-off errors, {plan['method']} leaves a mean overload of "
+            f"{plan['overload_planned']:,.1f}; no plan, {plan['overload_unplanned']:,.1f}."
+        )
+
+
 def _tables(plans: pl.DataFrame) -> dict[Any, pl.DataFrame]:
     """One table for each day and case; for many days, one of each case's totals."""
     if (days := plans["date"].n_unique()) > _MOST_DAYS_LISTED:
         bound, cost = pl.col("best_lower_bound"), pl.col("cost").sum()
+        optional = pl.col("casa_cost", "slots_saving", "options_saving", "^overload_.*$")
         plans = (
             plans.group_by("case", "method", maintain_order=True)
             .agg(
                 pl.col("cost", "flights_delayed", "flights_cancelled", "solve_s").sum(),
+                pl.when(optional.null_count() == 0).then(optional.sum()),
                 pl.col("stale").any(),
                 pl.when(bound.null_count() == 0).then(bound.sum()),
                 date=pl.lit(f"{days} days in all"),
@@ -136,6 +160,7 @@ def _tables(plans: pl.DataFrame) -> dict[Any, pl.DataFrame]:
                 gap_pct=pl.when(bound.null_count() == 0).then(100 * (cost / bound.sum() - 1)),
                 saving_pct=100 * (1 - cost / pl.col("fcfs_cost").sum()),
             )
+            .with_columns(casa_saving_pct=100 * (1 - pl.col("cost") / pl.col("casa_cost")))
             .fill_nan(None)
         )
     return plans.partition_by("date", "case", as_dict=True)
