@@ -9,13 +9,11 @@ from airlane.results.planning import run_planner
 from airlane.scenario.model import LoadedScenario
 from benchmarks.common import print_table, scenario
 from optim.builder import Flight, Limit, Link, Node, build_problem
-from optim.capacity import build_grid
+from optim.core.network.choices import NetworkChoices
 from optim.problem import Flights, Kind, Problem, Rules
 from optim.registry import params_type
-from optim.routing import build_routing
 from optim.sectors.compact import relaxed_cost
 from optim.sectors.params import Params
-from optim.trajectories.model import Model
 from optim.trajectories.objective import COMMON
 
 PLANNERS = ("sectors", "columns")
@@ -95,8 +93,8 @@ def default_settings() -> None:
 
 def valid_inequalities() -> None:
     loaded = replace(scenario("sectors-300"), problem=crowded_graph(6))
-    routing = build_routing(loaded.problem)
-    model = Model(loaded.problem, routing, build_grid(loaded.problem, routing), COMMON)
+    choices = COMMON.choices(loaded.problem)
+    assert isinstance(choices, NetworkChoices)
     rows = []
     for families in ("none", "3.14", "3.15", "3.14 and 3.15"):
         chosen: dict[str, Any] = {
@@ -105,7 +103,7 @@ def valid_inequalities() -> None:
             "entering_inequalities": "3.15" in families,
         }
         result = summary("sectors", loaded, COMPACT_LIMIT_S, **chosen)
-        relaxed = f"{relaxed_cost(model, Params(**chosen)):,.1f}"
+        relaxed = f"{relaxed_cost(choices, Params(**chosen)):,.1f}"
         rows.append(_inequality_row(f"compact, {families}", relaxed, result))
     relaxed = f"{summary('sectors', loaded, 60, effort=0)['lower_bound']:,.1f}"
     rows.append(_inequality_row("trajectories", relaxed, summary("sectors", loaded, 60)))

@@ -3,15 +3,17 @@
 import numpy as np
 
 from optim.arrays import Floats
-from optim.plan import Plan
+from optim.plan import AnyPlan, ListedPlan
 from optim.problem import Problem
 
 
-def flight_fuel_kg(problem: Problem, plan: Plan) -> Floats:
+def flight_fuel_kg(problem: Problem, plan: AnyPlan) -> Floats:
     """A link burns its own `fuel_kg` if it has one; all other time aloft burns the flight's flow.
 
     A cancelled flight burns nothing.
     """
+    if isinstance(plan, ListedPlan):
+        return np.where(plan.cancelled, 0.0, option_fuel_kg(problem)[plan.option])
     owner, link_kg = plan.leg_flight, problem.links.fuel_kg[plan.leg_link]
     paid_steps = np.where(np.isnan(link_kg), 0, problem.links.steps[plan.leg_link])
     minutes = (plan.leg_exit - plan.leg_entry - paid_steps) * problem.rules.step_min

@@ -17,7 +17,9 @@ class Params(SearchParams):
         le=1000,
     )
     holding: bool = setting(
-        False, "Let flights hold or slow down; in the thesis each airway has one speed."
+        False,
+        "Let flights hold or slow down; in the thesis each airway has one speed.",
+        network_only=True,
     )
     finish: Literal["branch_and_price", "restricted_master"] = setting(
         "branch_and_price",

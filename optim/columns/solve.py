@@ -10,11 +10,12 @@ from optim.control import Control
 from optim.plan import Solution
 from optim.problem import Problem
 from optim.trajectories.objective import Objective
-from optim.trajectories.planner import branch_and_price, plan_flights
-from optim.trajectories.search import Search
+from optim.trajectories.planner import plan_flights
+from optim.trajectories.search import branch_and_price, restricted_master
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
-    objective = Objective(holding=params.holding, fuel_cost_per_kg=params.fuel_cost_per_kg)
-    finish = branch_and_price if params.finish == "branch_and_price" else Search.solve_restricted
+    holding = params.holding or problem.listing is not None  # nobody holds in the listed form
+    objective = Objective(holding=holding, fuel_cost_per_kg=params.fuel_cost_per_kg)
+    finish = branch_and_price if params.finish == "branch_and_price" else restricted_master
     return plan_flights(problem, objective, finish, params, control)

@@ -31,6 +31,14 @@ class Picks(NamedTuple):
     def take(self, which: Array) -> "Picks":
         return Picks(self.option[which], self.slot[which])
 
+    def copy(self) -> "Picks":
+        return Picks(self.option.copy(), self.slot.copy())
+
+    def replaced(self, which: Array, new: "Picks") -> "Picks":
+        own = self.copy()
+        own.option[which], own.slot[which] = new
+        return own
+
     @staticmethod
     def joined(*parts: "Picks") -> "Picks":
         return Picks(*map(np.concatenate, zip(*parts, strict=True)))
@@ -97,6 +105,10 @@ class Choices(ABC):
 
     def flight(self, picks: Picks) -> Ints:
         return self.pool.table["flight"][picks.option].astype(np.int64)
+
+    def keys(self, picks: Picks) -> Ints:
+        """A number for each pick, the same only for the same choice."""
+        return picks.option * self.n_slots + picks.slot
 
     def cancelled(self, picks: Picks) -> Bools:
         return picks.option < self.problem.n_flights

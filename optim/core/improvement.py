@@ -61,7 +61,7 @@ def improve(
     """
     choices, booked = ledger.choices, ledger.booked
     before = ledger.cost
-    best = Improved(Picks(booked.option.copy(), booked.slot.copy()), before, before, True)
+    best = Improved(booked.copy(), before, before, True)
     unit = step_cost(choices)
     price = np.where(choices.rows.capacity > 0, 0.0 if price is None else price, np.inf)
     random = np.random.SeedSequence(control.seed).generate_state(1, np.uint64) | np.uint64(1)
@@ -71,7 +71,7 @@ def improve(
     for temperature in unit * temperatures if n_chains else ():
         if best.cost <= good_enough + TOLERANCE or control.expired:
             break
-        _move_up(ledger)
+        ledger.move_up()
         if holders is None or len(holders.option) != len(choices.pool.spans):
             holders = _holder_index(choices)
         candidates, movers = _candidates(ledger, price, params.reduced_cost * unit)
@@ -97,12 +97,6 @@ def step_cost(choices: Choices) -> float:
     rise = np.diff((costs.depart + costs.arrive[:, : choices.n_slots])[:, [on_time, later]])[:, 0]
     mean = float((costs.weight * rise[costs.profile]).mean()) if len(costs.weight) else 0.0
     return mean if 0 < mean < np.inf else choices.problem.rules.step_min
-
-
-def _move_up(ledger: Ledger) -> None:
-    """Offer each flight that has a cost its cheapest free choice, which may be a new route."""
-    costly = np.flatnonzero(ledger.choices.cost(ledger.booked) > 0)
-    ledger.book_cheapest(costly[np.argsort(ledger.choices.turn[costly])])
 
 
 def _candidates(ledger: Ledger, price: Floats, margin: float) -> tuple[chains.Candidates, Ints]:

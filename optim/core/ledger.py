@@ -39,6 +39,12 @@ class Ledger:
         """
         self.choices.book_cheapest(self.slack, self.booked, flights)
 
+    def move_up(self) -> None:
+        """Offer each flight with a cost or a delay its cheapest free choice, in order."""
+        choices = self.choices
+        moved = np.flatnonzero((choices.cost(self.booked) > 0) | (choices.delay(self.booked) > 0))
+        self.book_cheapest(moved[np.argsort(choices.turn[moved])])
+
     def release(self, flights: Ints) -> None:
         fitting.release(self.choices.arrays, self.slack, *self.booked, flights)
 

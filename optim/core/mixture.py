@@ -18,6 +18,8 @@ MOST_PIECES = 10
 DUST = 1e-9
 """A smaller share is no share."""
 
+_PROHIBITIVE = 1e15
+
 PIECE = np.dtype([("option", np.int32), ("slot", np.int32), ("share", np.float64)])
 """An unused piece has the option NONE."""
 
@@ -47,7 +49,7 @@ class _Margins(NamedTuple):
 
 
 class Mixture:
-    """Some flights, which start whole on the picks given. None may be on a closed row."""
+    """Some flights, which start whole on the picks given."""
 
     def __init__(self, choices: Choices, start: Picks) -> None:
         self.flights = choices.flight(start)
@@ -89,26 +91,31 @@ class Mixture:
 
     def respond(
         self, base: Floats, slope: Floats, sweeps: int, *, search: bool = True, inertia: float = 0.0
-    ) -> None:
+    ) -> int:
         """Move the shares, and so `load`, towards the optimum under these prices.
 
+        Returns the number of flights that were priced, as a measure of work.
+
         Args:
-            base: By row: the price at no load, which may be negative.
+            base: By row: the price at no load, which may be negative. Infinity closes the row.
             slope: By row: what each flight adds to the price.
             sweeps: Passes over the divided flights.
             search: Whether to look beyond the options that are known.
             inertia: A discount on each piece, times its share. It drives flights to be whole.
         """
-        quote = base + slope * self.load, slope
-        margins = _Margins(*quote, self.load, self._mark, float(inertia), self.damping)
-        price = np.maximum(margins.price, 0)
+        price = base + slope * self.load
         price[self._closed] = np.inf
+        # A finite price still compares two pieces that are both on closed rows.
+        finite = np.minimum(price, _PROHIBITIVE)
+        margins = _Margins(finite, slope, self.load, self._mark, float(inertia), self.damping)
+        price = np.maximum(price, 0)
         held, choices = np.zeros(len(self.pieces)), self.choices
         asked = np.flatnonzero(~self.fixed)
         asked = asked[: _unsettled(choices.arrays, self.pieces, margins, asked, held)]
         finder = choices if search else choices.known()
         _, found = finder.cheapest(price, self.flights[asked], held[asked])
         _improve(choices.arrays, self.pieces, margins, asked, *found, sweeps)
+        return len(asked)
 
 
 @inner_kernel

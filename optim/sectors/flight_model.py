@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Ints
+from optim.core.network.choices import NetworkChoices
+from optim.core.network.graph import least_to
 from optim.plan import Trajectory
-from optim.trajectories.model import Model
-from optim.trajectories.objective import least_to
 
 Term = Any
 """A number, or a linear expression of OR-Tools."""
@@ -45,17 +45,17 @@ class Corridor(NamedTuple):
     windows: dict[int, range]
 
 
-def find_corridor(model: Model, flight: int) -> Corridor:
-    problem, (routing, _, timetable, _) = model.problem, model.space
-    links, origin = problem.links, timetable.origin[flight : flight + 1]
+def find_corridor(choices: NetworkChoices, flight: int) -> Corridor:
+    problem, routing = choices.problem, choices.routing
+    links, origin = problem.links, problem.flights.origin[flight : flight + 1]
     usable = routing.admits[routing.layer[flight]] & (links.head != origin)
-    usable &= links.tail != timetable.destination[flight]
+    usable &= links.tail != problem.flights.destination[flight]
     steps = np.where(usable, links.steps, np.inf)[None]
     since = least_to(origin, links.head, links.tail, steps, problem.n_nodes)[0]
-    to_go, longest = routing.steps_to[routing.target[flight]], _longest_flight(model, flight)
+    to_go, longest = routing.steps_to[routing.target[flight]], _longest_flight(choices, flight)
     own = np.flatnonzero(since[links.tail] + steps[0] + to_go[links.head] <= longest)
-    first = int(timetable.first_step[flight])
-    end = first + timetable.n_slots
+    first = int(problem.flights.departure[flight]) - choices.on_time
+    end = first + choices.n_slots
     windows = {
         node: range(first + int(since[node]), end + longest - int(to_go[node]))
         for node in np.unique(links.head[own]).tolist()
@@ -63,15 +63,17 @@ def find_corridor(model: Model, flight: int) -> Corridor:
     return Corridor(own, windows | {int(origin[0]): range(first, end)})
 
 
-def _longest_flight(model: Model, flight: int) -> int:
-    return int(model.space.routing.fastest[flight]) + model.problem.rules.max_airborne
+def _longest_flight(choices: NetworkChoices, flight: int) -> int:
+    return int(choices.routing.fastest[flight]) + choices.problem.rules.max_airborne
 
 
 class FlightModel:
-    def __init__(self, solver: Any, model: Model, flight: int, corridor: Corridor) -> None:
-        self.solver, self.flight, self.links = solver, flight, model.problem.links
-        self.origin = int(model.problem.flights.origin[flight])
-        self.destination = int(model.problem.flights.destination[flight])
+    def __init__(
+        self, solver: Any, choices: NetworkChoices, flight: int, corridor: Corridor
+    ) -> None:
+        self.solver, self.flight, self.links = solver, flight, choices.problem.links
+        self.origin = int(choices.problem.flights.origin[flight])
+        self.destination = int(choices.problem.flights.destination[flight])
         self.flies = {link: solver.BoolVar("") for link in corridor.links.tolist()}
         self.reached = {node: self._rising(steps) for node, steps in corridor.windows.items()}
         self.departed, self.arrived = self.reached[self.origin], self.reached[self.destination]
@@ -85,7 +87,7 @@ class FlightModel:
         self._add_route()
         self._add_travel_times()
         for step in self.departed.steps:  # 3.10
-            solver.Add(self.departed(step) <= self.arrived(step + _longest_flight(model, flight)))
+            solver.Add(self.departed(step) <= self.arrived(step + _longest_flight(choices, flight)))
 
     def add_leaving_inequalities(self) -> None:
         """3.14: a flight at the end of a link was at its start a travel time earlier."""

@@ -19,11 +19,17 @@ class Params(SearchParams):
         1.3, "The power of total delay in it, no lower than that of ground delay.", ge=1, le=3
     )
     formulation: Literal["trajectories", "compact"] = setting(
-        "trajectories", "Branch and price, or the thesis's far slower model for small scenarios."
+        "trajectories",
+        "Branch and price, or the thesis's far slower model for small scenarios.",
+        network_only=True,
     )
     leaving_inequalities: bool = setting(
-        True, "Add to the compact model the valid inequalities on links that leave a node (3.14)."
+        True,
+        "Add to the compact model the valid inequalities on links that leave a node (3.14).",
+        network_only=True,
     )
     entering_inequalities: bool = setting(
-        True, "Add to the compact model the valid inequalities on links that enter a node (3.15)."
+        True,
+        "Add to the compact model the valid inequalities on links that enter a node (3.15).",
+        network_only=True,
     )

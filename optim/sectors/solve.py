@@ -10,19 +10,21 @@ from functools import partial
 from optim.control import Control
 from optim.plan import Solution
 from optim.problem import Problem
-from optim.sectors.compact import solve_compact
 from optim.sectors.params import Params
 from optim.setting import ParameterError
 from optim.trajectories.objective import COMMON, Objective
-from optim.trajectories.planner import branch_and_price, plan_flights
+from optim.trajectories.planner import plan_flights
+from optim.trajectories.search import branch_and_price
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
     objective = _objective(params)
-    if params.formulation == "trajectories":
+    if params.formulation == "trajectories" or problem.listing:
         return plan_flights(problem, objective, branch_and_price, params, control)
+    from optim.sectors.compact import solve_compact
+
     finish = partial(solve_compact, params=params)
-    return plan_flights(problem, objective, finish, params, control, generate=False)
+    return plan_flights(problem, objective, finish, params, control, gives_prices=False)
 
 
 def _objective(params: Params) -> Objective:

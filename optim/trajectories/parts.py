@@ -1,61 +1,72 @@
-"""Cuts the day at its quiet moments, into sets of flights that share no priced limit.
+"""Cuts the day into sets of flights that compete for no priced row: its independent hotspots.
 
 Leaving flights out only makes a problem easier, so the optima of any partition add up to a lower
-bound. Cut where nothing is priced, the parts lose nothing of the linear bound, and each can be
-branched on alone: their trees add up, where one tree for the whole day would multiply them.
+bound. Cut where nothing is priced, the parts lose nothing of the Lagrangian bound, and each can be
+solved alone: their search trees add up, where one tree for the whole day would multiply them.
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Ints, group_by
-from optim.trajectories.pricing import TOLERANCE
-from optim.trajectories.relaxation import Relaxation
-
-
-def independent_parts(root: Relaxation) -> list[Ints]:
-    """The flights of each part. `root` is the solved relaxation of all flights."""
-    model, grid = root.model, root.model.space.grid
-    priced = np.flatnonzero((root.price > TOLERANCE) & np.isfinite(root.price))
-    limits = priced[priced < len(grid.capacity)]
-    if not len(limits) or model.objective.max_spread_min is not None:
-        return [root.flights]
-    moments = np.unique(grid.row_step[limits])
-    start, end = _reach(root)
-    start -= grid.meter_window[grid.row_meter[limits]].max() - 1
-    first, after = np.searchsorted(moments, start), np.searchsorted(moments, end, "right")
-    # A flight within reach of no priced moment goes with the nearest one.
-    nearest = np.searchsorted((moments[:-1] + moments[1:]) / 2, (start + end) / 2)
-    moment = np.where(first < after, first, nearest)
-    last_tied = np.arange(len(moments))
-    np.maximum.at(last_tied, moment, after - 1)
-
-    rotation_row = model.space.timetable.rotation_row
-    connected = np.flatnonzero(rotation_row != NONE)
-    waits = connected[np.searchsorted(rotation_row[connected], priced[len(limits) :], "right") - 1]
-    tied = np.flatnonzero(np.maximum.accumulate(last_tied) > np.arange(len(moments)))
-    ties = (
-        np.append(tied, moment[waits]),
-        np.append(tied + 1, moment[model.problem.flights.previous[waits]]),
-    )
-    graph = coo_array((np.ones(len(ties[0])), ties), shape=(len(moments), len(moments)))
-    n_parts, part = connected_components(graph, directed=False)
-    offsets, members = group_by(part[moment], n_parts)
-    return [flights for flights in np.split(members, offsets[1:-1]) if len(flights)]
+from optim.arrays import NONE, Floats, Ints
+from optim.core.choices import Choices, Picks
+from optim.core.pricing import TOLERANCE
+from optim.trajectories.recombination import groups
+from optim.trajectories.relaxation import Prices, lagrangian
 
 
-def _reach(root: Relaxation) -> tuple[Ints, Ints]:
-    """The first and last step of the trajectories that each flight could prefer to its own."""
-    space = root.model.space
-    delay, n_slots = space.tariff.delay, space.timetable.n_slots
-    lateness = np.add.outer(np.arange(n_slots), np.arange(delay.shape[1]))
-    by_lateness = np.full(lateness.max() + 1, np.inf)
-    np.minimum.at(by_lateness, lateness, delay)
-    weight, budget = space.tariff.weight[:, None], root.flight_value[:, None] + TOLERANCE
-    slot = (weight * delay[:, 0] <= budget).argmax(axis=1)
-    late = len(by_lateness) - 1 - (weight * by_lateness[::-1] <= budget).argmax(axis=1)
-    return (
-        space.timetable.first_step + slot,
-        space.timetable.first_step + space.routing.fastest + late,
-    )
+class Parts:
+    """Each flight and each priced row has the number of its part, which has a `bound`."""
+
+    def __init__(self, choices: Choices, prices: Prices, held: Picks) -> None:
+        """`held` are the choices of the relaxation's solution."""
+        priced = np.isinf(prices.row) | (prices.row > TOLERANCE)
+        self._n_rows, self._rows = len(priced), np.flatnonzero(priced)
+        self._price = np.nan_to_num(prices.row[priced], posinf=0)
+        view, paying = choices.only(priced), np.flatnonzero(prices.value > TOLERANCE)
+        known = view.within(
+            np.where(view.rows.capacity > 0, 0.0, np.inf), paying, prices.value[paying]
+        )
+        ties = Picks.joined(held, known)
+        # A search of the network may find ways across other parts' rows, which are free to it.
+        while len((found := self._cut(view, prices.value, ties, held)).option):
+            ties = Picks.joined(ties, found)
+
+    def flights(self, part: int) -> Ints:
+        return np.flatnonzero(self.of_flight == part)
+
+    def price(self, part: int) -> Floats:
+        """By row, of all rows."""
+        price = np.zeros(self._n_rows)
+        price[self._rows] = self._price * (self._of_row == part)
+        return price
+
+    def merge(self, part: int, flights: Ints) -> None:
+        """Add the parts of these flights to another."""
+        others = np.setdiff1d(self.of_flight[flights], part)
+        for label in (self.of_flight, self._of_row):
+            label[np.isin(label, others)] = part
+        self.bound[part] += self.bound[others].sum()
+        self.bound[others] = 0
+
+    def _cut(self, view: Choices, value: Floats, ties: Picks, held: Picks) -> Picks:
+        """Number the parts that these picks tie together, and return any that should tie too."""
+        pick, row = view.uses(ties).nonzero()
+        shape = view.problem.n_flights, len(view.rows)
+        graph = csr_array((self._price[row], (view.flight(ties)[pick], row)), shape)
+        graph.eliminate_zeros()
+        self.of_flight, self._of_row = groups(graph)
+        self.bound = np.zeros(sum(shape))
+        holder, found = self.of_flight[view.flight(held)], [ties.take(np.empty(0, np.int64))]
+        with_rows = np.intersect1d(self.of_flight, self._of_row)
+        for part in (*with_rows, NONE):  # the last stands for all that have no rows
+            own = held.take(holder == part if part != NONE else ~np.isin(holder, with_rows))
+            price = self._price * (self._of_row == part)
+            alone, cheaper = lagrangian(view, price, own)
+            flight = view.flight(cheaper)
+            found.append(cheaper.take(alone.value[flight] < value[flight] - 10 * TOLERANCE))
+            self.bound += np.bincount(self.of_flight, alone.value, len(self.bound))
+            self.bound[part] -= price @ view.rows.capacity
+        self.bound = np.maximum(self.bound, 0)
+        new = Picks.joined(*found)
+        return new.take(~np.isin(view.keys(new), view.keys(ties)))

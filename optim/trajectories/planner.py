@@ -12,36 +12,25 @@ from typing import Any
 
 import numpy as np
 
-from optim.capacity import build_grid
 from optim.control import Control
-from optim.cost import flight_costs
+from optim.core.choices import Choices, Picks
+from optim.core.rounding import greedy_plan
 from optim.fuel import flight_fuel_kg
 from optim.plan import Columns, Solution, Status
 from optim.problem import Problem
-from optim.routing import build_routing
-from optim.trajectories.annealing import load_kernel
 from optim.trajectories.cancellations import cancellations
-from optim.trajectories.enumeration import columns_within
-from optim.trajectories.model import NOTHING, Model, as_plan, total_cost
+from optim.trajectories.fairness import bound_spread
 from optim.trajectories.objective import COMMON, Objective
 from optim.trajectories.params import SearchParams
-from optim.trajectories.pricing import TOLERANCE
-from optim.trajectories.search import WINDOW_SHARE, Search
+from optim.trajectories.search import bound_only
 from optim.trajectories.shadow_prices import shadow_prices
+from optim.trajectories.state import SearchState, checked_bound, rounding_error
 
-Finish = Callable[[Search], None]
-"""Takes a search on to whole trajectories."""
+Finish = Callable[[SearchState, SearchState | None], None]
+"""Takes a search from its start to its end, with the help of an earlier one."""
 
 TIME_SHARE = {"without_fairness": 0.35, "plan": 0.75}
 """Of the time left, what a search may use when another is still to come."""
-
-
-def branch_and_price(search: Search) -> None:
-    # Compile now, so that a first run on a small problem spares a later one the wait.
-    load_kernel()
-    columns_within(search.model.space, search.root.price, NOTHING, np.empty(0))
-    search.improve()
-    search.branch()
 
 
 def plan_flights(
@@ -51,65 +40,81 @@ def plan_flights(
     params: SearchParams,
     control: Control,
     *,
-    generate: bool = True,
+    gives_prices: bool = True,
 ) -> Solution:
-    """`params` may add fairness to `objective`. Without `generate`, `finish` works alone."""
-    routing = build_routing(problem)
-    grid = build_grid(problem, routing)
-    wanted = {"plan": replace(objective, max_spread_min=params.max_spread_min)}
-    if params.max_spread_min is not None:
-        wanted = {"without_fairness": objective} | wanted
-    if objective != COMMON or not generate:
-        wanted["bound"] = COMMON
+    """`params` may add fairness to `objective`. `gives_prices` says whether `finish` does."""
+    own = objective.choices(problem, control.threads)
+    common = own if objective == COMMON else COMMON.choices(problem, control.threads)
+    purposes = ["plan"] if params.max_spread_min is None else ["without_fairness", "plan"]
+    if objective != COMMON or not gives_prices:
+        purposes.append("bound")
 
-    searches: dict[str, Search] = {}
-    for purpose, goal in wanted.items():
-        model, first = Model(problem, routing, grid, goal), next(iter(searches.values()), None)
-        start = model.adopt(first.best) if first else model.first_departure_first()
-        share = 1 if len(searches) == len(wanted) - 1 else TIME_SHARE[purpose]
-        clock = replace(control, time_limit_s=control.elapsed_s + share * control.remaining_s)
-        effort = math.ceil(params.effort * (1 - WINDOW_SHARE if purpose == "bound" else 1))
-        search = searches[purpose] = Search(model, start, params.gap, effort, clock)
-        if first and (purpose == "plan" or objective == goal):
-            search.raise_bound(first.bound)
-        if generate or purpose == "bound":
-            search.relax(first)
-        (Search.branch if purpose == "bound" else finish)(search)
-    return _solution(searches, control)
+    start = greedy_plan(own).booked
+    searches: dict[str, SearchState] = {}
+    for purpose in purposes:
+        first = next(iter(searches.values()), None)
+        clock = control if purpose == purposes[-1] else control.until(TIME_SHARE[purpose])
+        if purpose == "bound" and first:
+            effort = math.ceil(params.effort * first.tuning.bound_effort / 2)
+            picks = _carried(first.picks, own, common)
+            state = SearchState(common, picks, replace(params, effort=effort), clock)
+        elif first and params.max_spread_min is not None:
+            fairness = bound_spread(own, params.max_spread_min)
+            state = SearchState(own, first.picks, params, clock, fairness)
+        else:
+            state = SearchState(own, start, params, clock)
+        if first and state.choices is own:
+            state.raise_bound(first.bound, "start")
+        (bound_only if purpose == "bound" else finish)(state, first)
+        searches[purpose] = state
+
+    def common_cost(picks: Picks) -> float:
+        return float(common.cost(_carried(picks, own, common)).sum())
+
+    plan = searches["plan"]
+    figures = {
+        "first_departure_first_cost": common_cost(start),
+        "cost_before_improvement": common_cost(plan.before_improvement or plan.picks),
+    }
+    return _solution(searches, common_cost(plan.picks), figures, control)
 
 
-def _solution(searches: dict[str, Search], control: Control) -> Solution:
+def _carried(picks: Picks, source: Choices, target: Choices) -> Picks:
+    return picks if source is target else target.picks(source.plan(picks))
+
+
+def _solution(
+    searches: dict[str, SearchState], cost: float, figures: dict[str, float], control: Control
+) -> Solution:
     own = searches["plan"]
     common = searches.get("bound") or searches.get("without_fairness") or own
-    cost = total_cost(own.best if own is common else common.model.adopt(own.best))
-    bound, capacity = min(common.bound, cost), own.model.space.grid.capacity
-    load = capacity - own.model.room(own.best)[: len(capacity)]
+    bound, load = checked_bound(common.bound, cost), own.choices.load(own.picks)
     tables = {
-        "shadow_prices": shadow_prices(common.root, load, control),
-        "cancellations": cancellations(own.model, own.best),
+        "shadow_prices": shadow_prices(common.choices, common.prices, load, control),
+        "cancellations": cancellations(own.choices, own.picks, fair=own.fairness is not None),
         "bound_history": _history(searches),
     }
-    status: Status = "optimal" if cost - bound <= TOLERANCE * max(1, cost) else "feasible"
+    status: Status = "optimal" if cost - bound <= rounding_error(cost) else "feasible"
     unpriced = np.isnan(tables["shadow_prices"]["shadow_price"]).any()
-    if any(each.timed_out for each in searches.values()) or (unpriced and control.expired):
+    if any(each.timed_out for each in searches.values()) or unpriced:
         status = "time_limit"
-    details = {"gap": _gap(cost, bound)} | _details(searches)
-    return Solution(as_plan(own.best), status, bound, details, tables)
+    details = {"gap": _gap(cost, bound)} | figures | _details(searches)
+    return Solution(own.choices.plan(own.picks), status, bound, details, tables)
 
 
-def _details(searches: dict[str, Search]) -> dict[str, Any]:
+def _details(searches: dict[str, SearchState]) -> dict[str, Any]:
     own, first = searches["plan"], next(iter(searches.values()))
-    cost, means = total_cost(own.best), own.model.mean_delays_min(own.best)
-    problem, routing, start = own.model.problem, own.model.space.routing, as_plan(first.root.base)
+    choices, cost = own.choices, float(own.choices.cost(own.picks).sum())
+    # The bound is on fair plans, so an unfair one may cost less.
+    bound = own.bound if own.fair else min(own.bound, cost)
     details = {
         "objective": cost,
-        "objective_bound": min(own.bound, cost),
-        "objective_gap": _gap(cost, own.bound),
-        "first_departure_first_cost": float(flight_costs(problem, routing, start).sum()),
-        "fuel_kg": float(flight_fuel_kg(problem, as_plan(own.best)).sum()),
-        "delay_spread_min": float(np.ptp(means)) if len(means) else 0.0,
-        "rounds": own.root.rounds,
-        "columns": len(own.root.master.columns),
+        "objective_bound": bound,
+        "objective_gap": _gap(cost, bound),
+        "fuel_kg": float(flight_fuel_kg(choices.problem, choices.plan(own.picks)).sum()),
+        "delay_spread_min": bound_spread(choices, 0).spread_min(choices, own.picks),
+        "rounds": own.rounds,
+        "columns": own.columns,
         "effort_spent": round(own.spent, 1),
     }
     if own is not first:
@@ -121,16 +126,16 @@ def _details(searches: dict[str, Search]) -> dict[str, Any]:
 
 def _gap(cost: float, bound: float) -> float | None:
     """As a fraction of the bound; None if that is zero and the cost is not."""
-    if cost <= bound + TOLERANCE:
+    if cost <= bound + rounding_error(cost):
         return 0.0
     return cost / bound - 1 if bound > 0 else None
 
 
-def _history(searches: dict[str, Search]) -> Columns:
+def _history(searches: dict[str, SearchState]) -> Columns:
     rows = [
-        (purpose, seq, stage, bound, cost if cost < search.model.prohibitive else math.nan)
-        for purpose, search in searches.items()
-        for seq, (stage, bound, cost) in enumerate(search.history)
+        (purpose, seq, *progress)
+        for purpose, state in searches.items()
+        for seq, progress in enumerate(state.history)
     ]
     names = ("search", "seq", "stage", "lower_bound", "best_cost")
     return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))

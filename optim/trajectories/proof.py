@@ -1,88 +1,88 @@
-"""Asks whether a set of flights has any plan at the cost of its bound. If none, the bound rises.
+"""Raises the bound above the linear one, by solving the day's parts as integer programs."""
 
-At the relaxation's prices, a plan's cost exceeds the Lagrangian bound by at least what any of its
-flights pays above that flight's cheapest choice. So a plan near the bound uses only trajectories
-that are nearly cheapest. They can all be listed, and CP-SAT's cuts settle such a list far sooner
-than branching does.
-"""
+from collections.abc import Iterator
 
-from collections import defaultdict
+import numpy as np
 
-from ortools.sat.python import cp_model
-
-from optim.trajectories.enumeration import columns_within
-from optim.trajectories.model import Choice
-from optim.trajectories.relaxation import Relaxation
-from optim.trajectories.space import Column
-from optim.trajectories.tree import Tree
-
-ROUNDING = 1e-4  # added to each limit, as listing too much does no harm
-MAX_COLUMNS = 6000  # about the most that a deterministic second of CP-SAT settles
+from optim.arrays import Ints
+from optim.core.choices import Picks
+from optim.core.rounding import round_to_plan
+from optim.trajectories.enumeration import nearly_cheapest
+from optim.trajectories.master import Master, Whole
+from optim.trajectories.objective import round_up
+from optim.trajectories.parts import Parts
+from optim.trajectories.recombination import recombine
+from optim.trajectories.relaxation import Prices, lagrangian
+from optim.trajectories.state import SearchState, rounding_error
 
 
-class Proof:
-    """Works on `tree`, whose costs must be multiples of one unit, before any branching."""
-
-    def __init__(self, tree: Tree) -> None:
-        self.tree, relaxation = tree, tree.relaxation
-        self.last_work = 0.0  # of the last step, in CP-SAT's deterministic seconds
-        tree.raise_bound(relaxation.solve(lambda _: False))
-        self._stuck = relaxation.interrupted
-
-    @property
-    def finished(self) -> bool:
-        return self._stuck or self.tree.finished
-
-    def step(self, max_work: float) -> None:
-        """Find the plan, or raise the bound by one unit, or give up."""
-        tree, relaxation = self.tree, self.tree.relaxation
-        limit = relaxation.flight_value + tree.bound - relaxation.latest_bound + ROUNDING
-        columns = columns_within(tree.model.space, relaxation.price, relaxation.flights, limit)
-        self._stuck, self.last_work = True, 0.0
-        if columns is None or len(columns) > MAX_COLUMNS * max(1.0, max_work):
+def prove(state: SearchState) -> Iterator[bool]:
+    """Each step works on the part with the most gap for its size. It ends when none is left."""
+    choices, tuning = state.choices, state.tuning
+    assert state.prices
+    if state.fairness:
+        yield from _prove_whole(state, state.prices)
+        return
+    parts = Parts(choices, state.prices, state.shares.picks)
+    columns = np.full(len(parts.bound), tuning.first_columns)
+    while True:
+        bound = round_up(parts.bound, state.unit)
+        state.raise_bound(float(bound.sum()), "enumeration")
+        yield True
+        cost = np.bincount(parts.of_flight, choices.cost(state.picks), len(bound))
+        size = np.bincount(parts.of_flight, None, len(bound))
+        # A flight alone has no gap of its own: it only shows which parts should merge.
+        promise = (cost - bound) / (columns + 4 * size) * np.where(size > 1, 1, 1e-6)
+        promise[(cost - bound <= rounding_error(0)) | (columns > tuning.most_columns)] = 0
+        if not promise.any():
             return
-        solver = _solver(max_work, relaxation.control.remaining_s)
-        program, taken = _program(relaxation, columns, tree.bound)
-        status = solver.solve(program)
-        self.last_work = solver.deterministic_time
-        if status == cp_model.INFEASIBLE:
-            tree.raise_bound(tree.bound + tree.model.unit)
-            self._stuck = False
-        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            plan: Choice = [c for c, on in zip(columns, taken, strict=True) if solver.value(on)]
-            tree.offer(sorted(plan, key=lambda column: column.flight))
+        part = int(promise.argmax())
+        own = state.picks.take(flights := parts.flights(part))
+        prices, _ = lagrangian(choices, parts.price(part), own)
+        found = _solve(state, own, prices, cost[part], bound[part], int(columns[part]))
+        parts.bound[part] = max(parts.bound[part], found.bound)
+        columns[part] *= 4
+        if (least := choices.cost(found.picks).sum()) < cost[part] - rounding_error(0):
+            clashing = _take_up(state, flights, found.picks)
+            if least <= round_up(parts.bound[part], state.unit) + rounding_error(0):
+                parts.merge(part, clashing)
+                columns[part] //= 4
 
 
-def _program(
-    relaxation: Relaxation, columns: list[Column], most: float
-) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
-    """One column for each flight, within the capacities, at a cost of `most` or less."""
-    program, unit = cp_model.CpModel(), relaxation.model.unit
-    taken = [program.new_bool_var("") for _ in columns]
-    by_flight, by_row, users = defaultdict(list), defaultdict(list), defaultdict(set)
-    for column, variable in zip(columns, taken, strict=True):
-        by_flight[column.flight].append(variable)
-        for row in column.rows.tolist():
-            by_row[row].append(variable)
-            users[row].add(column.flight)
-    for flight in relaxation.flights.tolist():
-        program.add_exactly_one(by_flight[flight])
-    for row, variables in by_row.items():
-        if len(users[row]) > (capacity := int(relaxation.capacity[row])):
-            program.add(cp_model.LinearExpr.sum(variables) <= capacity)
-    costs = [round(column.cost / unit) for column in columns]
-    program.minimize(cp_model.LinearExpr.weighted_sum(taken, costs))
-    program.proto.objective.domain.extend([0, round(most / unit)])
-    return program, taken
+def _prove_whole(state: SearchState, prices: Prices) -> Iterator[bool]:
+    columns = state.tuning.first_columns
+    while columns <= state.tuning.most_columns:
+        found = _solve(state, state.picks, prices, state.cost, state.bound, columns)
+        state.offer(found.picks, "branching")
+        state.raise_bound(found.bound, "enumeration")
+        columns *= 4
+        yield True
 
 
-def _solver(max_work: float, max_s: float) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    settings = solver.parameters
-    settings.max_deterministic_time, settings.max_time_in_seconds = max_work, max(max_s, 0.0)
-    settings.num_workers, settings.catch_sigint_signal = 1, False
-    settings.linearization_level, settings.optimize_with_lb_tree_search = 2, True
-    # The list is already reduced: these take longer than the proof.
-    settings.cp_model_presolve = False
-    settings.cp_model_probing_level = settings.symmetry_level = 0
-    return solver
+def _solve(
+    state: SearchState, own: Picks, prices: Prices, cost: float, bound: float, columns: int
+) -> Whole:
+    """The flights of `own` alone. A list that is too short to raise their bound is not solved."""
+    choices, needed = state.choices, cost - state.unit - prices.bound
+    picks, margin = nearly_cheapest(choices, prices, choices.flight(own), needed, columns)
+    state.spend(len(picks.option) + len(choices.rows) / 20)
+    if round_up(prices.bound + margin, state.unit) <= bound + rounding_error(0):
+        return Whole(own, bound, 0)
+    master = Master(choices, own, state.fairness)
+    master.add_columns(picks)
+    found = master.solve_whole(
+        0, int(state.tuning.nodes_a_column * columns), state.control, state.unit
+    )
+    state.spend(found.work)
+    state.out_of_time()
+    return found._replace(bound=min(found.bound, prices.bound + margin))
+
+
+def _take_up(state: SearchState, flights: Ints, picks: Picks) -> Ints:
+    """Offer a plan in which these flights have their picks, and return those in their way."""
+    choices, wanted = state.choices, state.picks.replaced(flights, picks)
+    overloaded = choices.load(wanted) > choices.rows.capacity
+    clashing = np.flatnonzero(choices.only(overloaded).uses(wanted).sum(axis=1))
+    plan = round_to_plan(choices, wanted, np.isin(choices.all_flights, flights) * 1.0).booked
+    state.offer(recombine(choices, state.picks, plan), "branching")
+    return clashing

@@ -1,161 +1,201 @@
-"""Column generation for a set of flights, while the others stay where they are.
+"""The linear relaxation by the method of multipliers, and a dive from it to whole flights.
 
 With prices p >= 0 on the rows, no plan costs less than the sum of each flight's cheapest priced
-choice, less p times the capacities. That Lagrangian bound holds at every round, whatever the
-accuracy of the linear program, and it is the only bound used.
+choice, less p times the capacities. That Lagrangian bound holds at any prices, however they were
+found. Only rows that have been overloaded are watched, which is about one in a thousand.
 """
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
+from optim.arrays import NONE, Floats, Ints
 from optim.control import Control
-from optim.trajectories.master import Master
-from optim.trajectories.model import Choice, Model, all_rows, row_counts, total_cost
-from optim.trajectories.pricing import (
-    NOT_AFTER,
-    NOT_BEFORE,
-    NOT_CANCELLED,
-    NOT_ON_LINK,
-    TOLERANCE,
-    Ban,
-    ban_table,
-    price_flights,
-)
-from optim.trajectories.space import Column
+from optim.core.choices import Choices, Picks
+from optim.core.improvement import step_cost
+from optim.core.ledger import Ledger
+from optim.core.mixture import Mixture
+from optim.core.pricing import TOLERANCE
 
-Mix = list[tuple[float, Column]]
-"""The shares of one flight's columns in a solution, the largest first."""
+
+@dataclass(frozen=True)
+class RelaxationParams:
+    """Costs are in units of one step of ground delay of an average flight."""
+
+    penalty: float = 0.5
+    """A row's price rises by this for each flight too many, and by a share of itself."""
+    penalty_share: float = 0.3
+    sweeps: int = 3
+    rounds_per_check: int = 10
+    """Between looks at all rows."""
+    rounds_per_search: int = 3
+    """Between searches of the network for new routes."""
+    tolerance: float = 0.002
+    """The share of the bound by which it may fall short of the cost."""
+    patience: int = 3
+    """Checks in a row at which the bound may fail to rise."""
+    overload: float = 0.02
+    """Less than this many flights too many, or too few for a whole one, count as none."""
+
+
+@dataclass(frozen=True)
+class DiveParams:
+    inertia: float = 0.2
+    """As in `Mixture.respond`. It settles the flights that are divided between equal choices."""
+    first_rounds: int = 20
+    batch: float = 0.03
+    """The share of the divided flights that is fixed at once."""
+    rounds_per_batch: int = 3
+    noise: float = 0.2
+    """On the order of fixing, so that each dive ends in another plan."""
+
+
+class Prices(NamedTuple):
+    """Prices, and the Lagrangian bound that they give."""
+
+    row: Floats  # infinite where a row is closed
+    delay: Floats  # by flight: what fairness puts on each step of its delay
+    value: Floats  # by flight: its cheapest priced choice
+    bound: float
+
+
+def lagrangian(
+    choices: Choices, price: Floats, held: Picks, delay_price: Floats | None = None
+) -> tuple[Prices, Picks]:
+    """For the flights that hold these picks alone. Also the choices that beat all of their own."""
+    capacity, owner = choices.rows.capacity, choices.flight(held)
+    value = np.zeros(choices.problem.n_flights)
+    rate = value.copy() if delay_price is None else delay_price
+    price = np.where(capacity > 0, price, 0)
+    income, price = price @ capacity, np.where(capacity > 0, price, np.inf)
+    value[flights := np.unique(owner)] = np.inf
+    np.minimum.at(value, owner, choices.cost(held, price) + rate[owner] * choices.delay(held))
+    value[flights], found = choices.cheapest(price, flights, value[flights], rate[flights])
+    return Prices(price, rate, value, float(value.sum() - income)), found.take(found.option != NONE)
 
 
 class Relaxation:
-    """`base` is a valid choice for these flights; `room` and `means` are as the master's."""
+    """The flights of `start` share the capacity of `choices`, from these prices on."""
 
-    def __init__(
-        self, model: Model, base: Choice, room: Ints, means: Floats, control: Control
-    ) -> None:
-        self.model, self.base, self.control = model, base, control
-        self.other_means = means - model.mean_delays_min(base)
-        self.master = Master(model, base, room, means)
-        self.flights = np.array([column.flight for column in base], np.int64)
-        self.base_cost = total_cost(base)
-        self._base_rows = all_rows(base)
-        self._base_owner = np.repeat(np.arange(len(base)), row_counts(base))
-        self._base_costs = np.array([column.cost for column in base])
-        self._base_delays = np.array([column.delay for column in base])
-        self.capacity = room + np.bincount(self._base_rows, minlength=len(room))
-        self.price = np.where(self.capacity > 0, 0.0, np.inf)
-        self.step_price = np.zeros(len(base))  # that fairness puts on each flight's delay
-        self.flight_value = np.zeros(len(base))  # of each flight's cheapest priced choice
-        self.latest_bound = -math.inf  # the Lagrangian bound at `price` and `flight_value`
+    def __init__(self, choices: Choices, start: Picks, price: Floats | None = None) -> None:
+        self.choices, self.params, self.unit = choices, RelaxationParams(), step_cost(choices)
         self.rounds = 0
-        self.interrupted = False  # the last solve ended early, as when time ran out
-        self._bans: dict[int, list[Ban]] = {}
-        self._ban_table = ban_table(())
+        self.work = 0.0  # flights priced, and what else takes as long
+        self.hurried = False  # whether a dive took larger steps for lack of time
+        price = np.zeros(len(choices.rows)) if price is None else np.nan_to_num(price, posinf=0)
+        wanted = choices.schedule.take(choices.flight(start))
+        self._watch((price > 0) | (choices.load(wanted) > choices.rows.capacity), price)
+        self.mixture = Mixture(self._view, start)
 
-    def solve(self, enough: Callable[[float], bool], *, fully: bool = True) -> float:
-        """Generate until nothing is left or a bound is `enough`, and return the best bound.
+    @property
+    def price(self) -> Floats:
+        """By row, watched or not."""
+        price = np.zeros(len(self.choices.rows))
+        price[self._rows] = self._price
+        return price
 
-        If not `fully`, price only once, at the first solution that breaks no row.
-        """
-        master, bound = self.master, -math.inf
-        self.interrupted = False
-        while not self.control.expired and master.solve(self.control.remaining_s):
-            if len(broken := master.broken_rows()) and not fully:
-                master.add_rows(broken)
-                continue
-            self.rounds += 1
-            self.latest_bound, found = self._price()
-            if enough(bound := max(bound, self.latest_bound)):
-                return bound
-            if len(broken):
-                master.add_rows(broken)
-            if not (master.add_columns(found) + len(broken) and fully):
-                return bound
-        self.interrupted = True
-        return bound
+    @property
+    def cost(self) -> float:
+        """Of the present shares, with twice the price of the capacity that they overdraw."""
+        picks, share = self.mixture.shares()
+        excess = np.maximum(self.mixture.load - self._view.rows.capacity, 0)
+        return float(self._view.cost(picks) @ share + 2 * self._price @ excess)
 
-    def impose(self, bans: Sequence[Ban]) -> None:
-        """Replace the bans in force."""
-        wanted = defaultdict(list)
-        for ban in bans:
-            wanted[ban.flight].append(ban)
-        master = self.master
-        for flight in sorted(wanted.keys() | self._bans.keys()):
-            if (own := wanted.get(flight, [])) != self._bans.get(flight, []):
-                columns = (master.columns[each] for each in master.variables[flight])
-                allowed = [self._obeys(column, own) for column in columns if column]
-                master.restrict(flight, allowed, self._obeys(master.base[flight], own))
-        self._bans, self._ban_table = wanted, ban_table(bans)
+    def prices(self) -> Prices:
+        found, _ = lagrangian(self._view, self._price, self.mixture.largest().picks)
+        return found._replace(row=np.where(self.choices.rows.capacity > 0, self.price, np.inf))
 
-    def mixes(self) -> dict[int, Mix]:
-        """The solution, for the flights that do not simply fly their base."""
-        master, mixes = self.master, defaultdict(list)
-        used = np.flatnonzero(master.shares > TOLERANCE)
-        for variable, share in zip(used.tolist(), master.shares[used].tolist(), strict=True):
-            if column := master.columns[variable]:
-                mixes[column.flight].append((share, column))
-        for flight, mix in mixes.items():
-            base, rest = master.base[flight], 1 - sum(share for share, _ in mix)
-            if rest > 10 * TOLERANCE and self._obeys(base, self._bans.get(flight, [])):
-                mix.append((rest, base))
-            mix.sort(key=lambda pair: -pair[0])
-        return mixes
+    def converge(self) -> Iterator[Prices]:
+        """Iterate until the bound meets the cost or stalls, and yield the best prices so far."""
+        params, best, stalled = self.params, self.prices(), 0
+        while stalled < params.patience:
+            self.iterate(params.rounds_per_check)
+            latest = self.prices()
+            gain = latest.bound - best.bound
+            stalled = 0 if gain > params.tolerance * abs(best.bound) / 4 else stalled + 1
+            yield (best := latest if gain > 0 else best)
+            met = self.cost - best.bound <= params.tolerance * best.bound + TOLERANCE
+            if met and not self.watch_overloads():
+                return
 
-    def rounded(self, mixes: dict[int, Mix]) -> Choice | None:
-        """A valid choice near this solution, in which flights ask for their largest share.
+    def iterate(self, rounds: int, inertia: float = 0.0, slack: Ints | None = None) -> None:
+        """Rounds of answers and new prices. Rows without `slack` are closed to free flights."""
+        params = self.params
+        for _ in range(rounds):
+            if self.rounds % params.rounds_per_check == 0 or self.rounds < 4:
+                self.watch_overloads()
+            capacity, slope = self._view.rows.capacity, self._slope
+            closed = (capacity if slack is None else slack[self._rows]) <= 0
+            base = np.where(closed, np.inf, self._price - slope * capacity)
+            search = self.rounds % params.rounds_per_search == 0
+            self.work += self.mixture.respond(
+                base, slope, params.sweeps, search=search, inertia=inertia * self.unit
+            )
+            self._price = np.maximum(self._price + slope * (self.mixture.load - capacity), 0)
+            self._price[closed] = 0
+            self.rounds, self.work = self.rounds + 1, self.work + 100 + len(capacity) / 100
 
-        The surest ask first or, if that ends better, those that are hardest to place.
-        """
-        wishes = [mixes.get(base.flight, [(1.0, base)])[0] for base in self.base]
-        choices = []
-        for priority in (np.array([share for share, _ in wishes]), self.flight_value):
-            order = np.argsort(-priority, kind="stable")
-            choices.append(self.model.fit(self.capacity, [wishes[each][1] for each in order]))
-        return min((each for each in choices if each is not None), key=self.worth, default=None)
-
-    def worth(self, choice: Choice) -> float:
-        return self.model.worth(choice, self.other_means)
-
-    def _obeys(self, column: Column, bans: list[Ban]) -> bool:
-        if not bans or column.cancelled:
-            return all(ban.kind != NOT_CANCELLED for ban in bans)
-        links, network = column.links.tolist(), self.model.problem.links
-        nodes = [network.tail[links[0]], *network.head[column.links].tolist()]
-        passes = dict(zip(nodes, column.times.tolist(), strict=True))
-        return not any(
-            (kind == NOT_BEFORE and passes.get(place, step) < step)
-            or (kind == NOT_AFTER and passes.get(place, step) > step)
-            or (kind == NOT_ON_LINK and place in links)
-            for _, kind, place, step in bans
+    def watch_overloads(self) -> bool:
+        """Whether any row was overloaded that was not watched."""
+        load = self.choices.load(*self.mixture.shares())
+        watched = load > self.choices.rows.capacity + self.params.overload
+        watched[self._rows], self.work = (
+            False,
+            self.work + len(load) / 200 + len(self.mixture.flights),
         )
+        if any_new := bool(watched.any()):
+            watched[self._rows] = True
+            self._watch(watched, self.price)
+            self.mixture.use(self._view)
+        self._slope = self.params.penalty * self.unit + self.params.penalty_share * self._price
+        return any_new
 
-    def _price(self) -> tuple[float, list[Column]]:
-        """The Lagrangian bound at the master's duals, and the columns that would improve it."""
-        master, model, rows = self.master, self.model, self.master.rows
-        row_price = np.maximum(-master.duals[master.position[rows]], 0)
-        self.price[rows] = row_price
-        self.step_price, fairness = self._fairness_prices()
-        paid = np.bincount(self._base_owner, self.price[self._base_rows], len(self.base))
-        ceiling = self._base_costs + paid + self.step_price * self._base_delays
-        in_program = np.searchsorted(self.flights, list(master.flight_row))
-        ceiling[in_program] += master.duals[list(master.flight_row.values())]
-        self.flight_value, found = price_flights(
-            model.space, self.price, self.flights, self.step_price, ceiling, self._ban_table
-        )
-        bound = self.flight_value.sum() - row_price @ self.capacity[rows] + fairness
-        return float(bound), [Column(*each) for each in found]
+    def dive(
+        self, params: DiveParams, rng: np.random.Generator, control: Control
+    ) -> tuple[Picks, Floats]:
+        """Fix divided flights, a few at a time, and let the others settle around them.
 
-    def _fairness_prices(self) -> tuple[Floats, float]:
-        """The price of a step of each flight's delay, and the fairness rows' part of the bound."""
-        model, spread = self.model, self.model.objective.max_spread_min
-        if spread is None:
-            return np.zeros(len(self.base)), 0.0
-        price = -self.master.duals[: self.master.n_fair_rows]
-        highest_level = model.space.timetable.longest_delay * model.problem.rules.step_min
-        constant = price @ self.other_means - spread * price.clip(0).sum()
-        constant -= highest_level * max(0.0, price.sum())
-        return (price * model.step_share)[model.problem.flights.airline[self.flights]], constant
+        Those that use the dearest capacity go first, as they would be the hardest to place later.
+        The result is a proposal for `round_to_plan`, valid as it is unless time ran out.
+        """
+        mixture, fixed = self.mixture, Ledger(self.choices)
+        noise = rng.lognormal(0, params.noise, len(mixture.flights))
+        self.iterate(params.first_rounds, params.inertia)
+        lap_s = control.elapsed_s
+        while not control.expired:
+            picks, share = mixture.largest()
+            unsettled = np.flatnonzero((share < 1 - self.params.overload) & ~mixture.fixed)
+            if not len(unsettled):
+                self.watch_overloads()
+                overloaded = self._view.load(picks) > self._view.rows.capacity
+                unsettled = np.flatnonzero(
+                    (self._view.uses(picks) @ overloaded > 0) & ~mixture.fixed
+                )
+            if not len(unsettled):
+                break
+            own = picks.take(unsettled)
+            paid = self._view.cost(own, self._price) - self._view.cost(own)
+            order = np.argsort(-(paid + 1e-3) * (share * noise)[unsettled])
+            took_s, lap_s = control.elapsed_s - lap_s, control.elapsed_s
+            batch = max(params.batch, 4 * took_s / max(control.remaining_s, 1e-9))
+            self.hurried |= batch > params.batch
+            chosen = unsettled[order[: 1 + int(min(batch, 1) * len(order))]]
+            fixed.book_fitting(picks.take(chosen))
+            if (fixed.booked.option[mixture.flights[chosen]] == NONE).all():
+                fixed.book_cheapest(mixture.flights[chosen[:1]])
+                self.watch_overloads()
+            taken = fixed.booked.take(mixture.flights[chosen])
+            if not (booked := taken.option != NONE).any():
+                break  # its aircraft's next flight is fixed too early; rounding sorts that out
+            mixture.put(chosen[booked], taken.take(booked), fix=True)
+            self.iterate(params.rounds_per_batch, params.inertia, fixed.slack)
+        self.hurried |= control.expired
+        picks, share = mixture.largest()
+        return picks, share + mixture.fixed
+
+    def _watch(self, watched: np.ndarray, price: Floats) -> None:
+        self._rows = np.flatnonzero(watched | (self.choices.rows.capacity == 0))
+        watched[self._rows] = True
+        self._view, self._price = self.choices.only(watched), price[self._rows]

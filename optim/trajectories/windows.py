@@ -1,51 +1,95 @@
-"""Finds the stretches of the day where a plan falls furthest short of the linear optimum.
+"""Finds plans: by a dive over the whole day, and then by planning windows of it again."""
 
-A plan's cost above the Lagrangian bound is the sum of two regrets: each flight's priced cost above
-its cheapest, and the price of each unit of capacity left unused. Both have a place in time.
-"""
-
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
-from optim.trajectories.model import Choice, Model, priced_costs
-from optim.trajectories.relaxation import Relaxation
+from optim.arrays import Ints
+from optim.core.choices import Choices, Picks
+from optim.core.improvement import ImprovementParams, improve
+from optim.core.ledger import Ledger
+from optim.core.rounding import round_to_plan
+from optim.trajectories.enumeration import nearly_cheapest
+from optim.trajectories.master import Master
+from optim.trajectories.recombination import recombine
+from optim.trajectories.relaxation import DiveParams, Prices, Relaxation
+from optim.trajectories.state import SearchState
 
 
-def most_aloft(model: Model) -> int:
-    """As scheduled."""
-    departures = np.sort(model.problem.flights.departure)
-    arrivals = np.sort(model.problem.flights.departure + model.space.routing.fastest)
-    landed = np.searchsorted(arrivals, departures, "right")
-    return int((np.arange(len(departures)) + 1 - landed).max())
+def first_dive(state: SearchState, relaxation: Relaxation) -> None:
+    before = relaxation.work
+    proposal = relaxation.dive(DiveParams(), state.rng, state.control)
+    dive_work = (relaxation.work - before) / state.tuning.effort_a_dive
+    state.work_an_effort = max(state.work_an_effort, dive_work)
+    state.timed_out |= relaxation.hurried
+    state.offer(round_to_plan(state.choices, *proposal).booked, "rounding")
 
 
-def worst_windows(
-    root: Relaxation, current: Callable[[], Choice], size: int, least_regret: float
-) -> Iterator[Ints]:
-    """Sets of `size` flights close in time, the worst first; two share at most half."""
-    space = root.model.space
-    middle = root.model.problem.flights.departure + space.routing.fastest / 2
-    order, size = np.argsort(middle, kind="stable"), min(size, len(middle))
-    untried = np.ones(len(order) - size + 1, np.bool_)
-    while untried.any():
-        so_far = np.append(0, np.cumsum(_regrets(root, current(), order, middle[order])))
-        regret = so_far[size:] - so_far[:-size]
-        if (worst := regret[untried].max()) < least_regret:
-            return
-        # Of the windows that hold about the same regret, the middle one has it in its centre.
-        near_worst = np.flatnonzero(untried & (regret >= worst - abs(worst) / 20))
-        first = near_worst[len(near_worst) // 2]
-        untried[max(0, first - size // 2 + 1) : first + size // 2] = False
-        yield np.sort(order[first : first + size])
+def plan_windows(state: SearchState) -> Iterator[None]:
+    """Each step plans the flights around one time again, with all others fixed."""
+    prices, n_flights = state.prices, state.choices.problem.n_flights
+    assert prices
+    if state.fairness:
+        for size in itertools.cycle((1, 2, 1, 4)):
+            yield _solve_fairly(
+                state, _window(state, prices, size * state.tuning.fair_window), prices
+            )
+    while True:
+        yield _improve(state, prices)
+        for share in state.tuning.window_shares:
+            yield _dive(state, _window(state, prices, round(share * n_flights)), prices)
 
 
-def _regrets(root: Relaxation, choice: Choice, order: Ints, middles: Floats) -> Floats:
-    """By position in `order`."""
-    grid, paid = root.model.space.grid, priced_costs(choice, root.price)
-    paid += root.step_price * [column.delay for column in choice]
-    limits = root.master.rows[root.master.rows < len(grid.capacity)]
-    unused = root.price[limits] * root.model.room(choice)[limits]
-    place = np.searchsorted(middles[:-1], grid.row_step[limits])
-    return (paid - root.flight_value)[order] + np.bincount(place, unused, len(order))
+def _window(state: SearchState, prices: Prices, size: int) -> Ints:
+    """The flights nearest in time to one that is drawn by how much it pays above its cheapest."""
+    choices, picks = state.choices, state.picks
+    regret = np.maximum(choices.cost(picks, prices.row) - prices.value, 0) + 1e-6
+    middle = choices.departure(picks) + choices.arrival(picks)
+    centre = middle[state.rng.choice(len(regret), p=regret / regret.sum())]
+    return np.sort(np.argsort(np.abs(middle - centre), kind="stable")[: max(size, 20)])
+
+
+def _others(state: SearchState, flights: Ints) -> tuple[Picks, Choices]:
+    """The picks of all other flights, and a view with the capacity that they leave."""
+    choices = state.choices
+    others = state.picks.take(~np.isin(choices.all_flights, flights))
+    return others, choices.with_capacity(choices.rows.capacity - choices.load(others))
+
+
+def _dive(state: SearchState, flights: Ints, prices: Prices) -> None:
+    _, view = _others(state, flights)
+    relaxation = Relaxation(view, state.picks.take(flights), prices.row)
+    relaxation.iterate(2 * relaxation.params.rounds_per_check)
+    picks, share = relaxation.dive(DiveParams(), state.rng, state.control)
+    priority = np.full(len(state.picks.option), np.inf)
+    priority[flights] = share
+    plan = round_to_plan(state.choices, state.picks.replaced(flights, picks), priority)
+    state.spend(relaxation.work)
+    state.timed_out |= relaxation.hurried
+    state.offer(recombine(state.choices, state.picks, plan.booked), "windows")
+
+
+def _improve(state: SearchState, prices: Prices) -> None:
+    if state.before_improvement is None:
+        state.before_improvement = state.picks
+    params, enough = ImprovementParams(), state.bound * (1 + state.params.gap)
+    control = replace(state.control, seed=int(state.rng.integers(2**31)))
+    ledger = Ledger(state.choices, state.picks)
+    state.spend(10 * params.tries * np.count_nonzero(state.choices.cost(state.picks)))
+    best = improve(ledger, control, params, prices.row, enough).picks
+    state.out_of_time()
+    state.offer(recombine(state.choices, best, ledger.booked), "windows")
+
+
+def _solve_fairly(state: SearchState, flights: Ints, prices: Prices) -> None:
+    assert state.fairness
+    others, view = _others(state, flights)
+    fairness = state.fairness._replace(fixed_min=state.fairness.means_min(view, others))
+    master = Master(view, state.picks.take(flights), fairness)
+    picks, _ = nearly_cheapest(view, prices, flights, state.cost, 4 * len(flights))
+    master.add_columns(Picks.joined(state.shares.picks, picks))
+    found = master.solve_whole(state.params.gap / 2, 20, state.control, state.unit)
+    state.spend(found.work + state.tuning.least_work)
+    state.offer(state.picks.replaced(flights, found.picks), "windows")

@@ -1,14 +1,11 @@
 import pytest
 
 from optim.builder import Flight, Limit, Link
-from optim.capacity import build_grid
 from optim.control import Control
 from optim.problem import Kind
-from optim.routing import build_routing
 from optim.sectors import compact
 from optim.sectors.params import Params
 from optim.setting import ParameterError
-from optim.trajectories.model import Model
 from optim.trajectories.objective import COMMON
 from tests.optim.trajectories.brute_force import optimum, solved
 from tests.support.problems import make_problem, random_problem
@@ -52,13 +49,12 @@ def test_the_superlinear_objective_shares_delay(formulation):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_family_of_inequalities_tightens_the_relaxation_and_keeps_the_optimum(seed):
     problem = random_problem(seed, n_flights=4)
-    routing = build_routing(problem)
-    model = Model(problem, routing, build_grid(problem, routing), COMMON)
+    choices = COMMON.choices(problem)
     best, relaxed = optimum(problem), {}
     for leaving, entering in ((False, False), (True, False), (False, True), (True, True)):
         chosen = {"leaving_inequalities": leaving, "entering_inequalities": entering}
         assert solved("sectors", problem, formulation="compact", **chosen)[1].cost.sum() == best
-        relaxed[leaving, entering] = compact.relaxed_cost(model, Params(**chosen))
+        relaxed[leaving, entering] = compact.relaxed_cost(choices, Params(**chosen))
     for one in (relaxed[True, False], relaxed[False, True]):
         assert relaxed[False, False] + 1e-6 < one <= relaxed[True, True] + 1e-6 <= best + 1e-5
 
@@ -71,6 +67,13 @@ def test_the_compact_model_gives_way_to_the_clock():
 def test_unfit_parameters_are_refused(monkeypatch):
     with pytest.raises(ParameterError, match="total_exponent"):
         solved("sectors", figure_3_2(), objective="superlinear", total_exponent=1.0)
+    links, hourly = [Link("AB", "A", "B", 1, "S")], [Limit(Kind.SECTOR_ENTRY, "S", 1, window=60)]
+    with pytest.raises(ParameterError, match="no limits of the kind sector_entry"):
+        solved(
+            "sectors",
+            make_problem(links, [Flight("F", "A", "B", 0)], hourly),
+            formulation="compact",
+        )
     monkeypatch.setattr(compact, "MAX_VARIABLES", 100)
     with pytest.raises(ParameterError, match="over 100 variables"):
         solved("sectors", figure_3_2(), formulation="compact")

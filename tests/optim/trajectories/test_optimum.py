@@ -8,6 +8,7 @@ import pytest
 from optim.builder import Flight, Limit, Link
 from optim.problem import Kind
 from tests.optim.trajectories.brute_force import optimum, solved
+from tests.support.listed import listed_optimum, random_listed
 from tests.support.problems import make_problem, random_problem
 
 
@@ -31,6 +32,17 @@ def test_the_default_the_compact_model_and_brute_force_agree(seed):
         assert verdict.cost.sum() == pytest.approx(best)
         assert solution.status == "optimal"
         assert_proven(solution, best, best)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_on_listed_problems_bound_and_cost_meet_the_whole_integer_program(seed):
+    problem = random_listed(seed, n_flights=(7, 14, 28)[seed % 3])
+    best = listed_optimum(problem)
+    solution, verdict = solved(("sectors", "columns")[seed % 2], problem)
+    assert verdict.cost.sum() == pytest.approx(best)
+    assert_proven(solution, best, best)
+    first = solved("columns", problem, effort=0)[0]
+    assert listed_optimum(problem, relaxed=True) - 1e-3 <= first.lower_bound <= best + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -10,19 +10,16 @@ import pytest
 
 from airlane.results.planning import run_planner
 from benchmarks.common import SCENARIOS, scenario
-from optim.audit import audit
 from optim.builder import Flight, Limit, Link
-from optim.capacity import build_grid
 from optim.control import Control
+from optim.core.highs import SolverError
 from optim.problem import Kind
 from optim.registry import params_type
-from optim.routing import build_routing
-from optim.trajectories.annealing import anneal
-from optim.trajectories.model import Model, as_plan
 from optim.trajectories.objective import COMMON, cost_unit
-from optim.trajectories.search import Search
+from optim.trajectories.state import SearchState
 from tests.optim.trajectories.brute_force import solved
 from tests.support.cli import airlane
+from tests.support.listed import listed_optimum, random_listed
 from tests.support.problems import make_problem, random_problem
 from tests.support.shared import check_plan
 
@@ -93,14 +90,33 @@ def test_a_seed_gives_one_plan_at_any_thread_count():
     assert one.plan.leg_entry.tolist() == two.plan.leg_entry.tolist()
 
 
-def test_annealing_takes_the_start_to_the_known_optimum():
-    problem = scenario("sectors-300").problem
-    routing = build_routing(problem)
-    model = Model(problem, routing, build_grid(problem, routing), COMMON)
-    search = Search(model, model.first_departure_first(), 0, 0, Control())
-    verdict = audit(problem, as_plan(anneal(search.root, search.best, np.random.default_rng(0))))
-    assert verdict.valid
-    assert verdict.cost.sum() == 240 < search.cost
+@both_planners
+def test_a_bound_above_the_cost_is_an_error(planner, monkeypatch):
+    honest = SearchState.raise_bound
+    monkeypatch.setattr(SearchState, "raise_bound", lambda s, b, stage: honest(s, b + 9, stage))
+    with pytest.raises(SolverError, match="is above"):
+        solved(planner, random_problem(3, n_flights=6))
+
+
+def test_a_callers_own_threaded_solve_changes_nothing():
+    script = """
+import highspy
+from tests.optim.trajectories.brute_force import solved
+from tests.optim.trajectories.test_optimum import odd_cycles
+h = highspy.Highs(); h.silent(); h.setOptionValue("threads", 2); h.maximize(h.addIntegral(0, 2.5))
+solution, verdict = solved("sectors", odd_cycles(2))
+print(solution.lower_bound, verdict.cost.sum())
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.split() == ["6.0", "6.0"]
+
+
+def test_a_listed_plan_and_its_bound_hold_whenever_time_runs_out():
+    problem = random_listed(5, n_flights=21)
+    best = listed_optimum(problem)
+    for looks in range(1, 120, 9):
+        solution, verdict = solved("columns", problem, Ticking(looks=looks))
+        assert solution.lower_bound - 1e-6 <= best <= verdict.cost.sum() + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -110,7 +126,7 @@ def test_annealing_takes_the_start_to_the_known_optimum():
 def test_bounds_round_up_only_to_a_true_divisor_of_every_cost(weights, step_min, unit):
     problem = random_problem(0, n_flights=2, step_min=step_min)
     problem = replace(problem, flights=replace(problem.flights, weight=np.array(weights, float)))
-    assert cost_unit(problem, COMMON) == pytest.approx(unit)
+    assert cost_unit(COMMON.choices(problem)) == pytest.approx(unit)
 
 
 @both_planners

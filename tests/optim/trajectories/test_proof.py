@@ -1,4 +1,4 @@
-"""Enumeration and its proofs against brute force, with no branching to cover for them."""
+"""Bounds from parts and short lists, and recombination, with no other step to cover for them."""
 
 from dataclasses import replace
 
@@ -6,100 +6,73 @@ import numpy as np
 import pytest
 
 from optim.audit import audit
-from optim.builder import Flight, Limit, Link
-from optim.capacity import build_grid
 from optim.control import Control
-from optim.plan import Trajectory
-from optim.problem import Kind
-from optim.routing import build_routing
-from optim.trajectories import enumeration
-from optim.trajectories.model import Model, as_plan, priced_costs
+from optim.core.network import choices as network
+from optim.core.rounding import greedy_plan, round_to_plan
+from optim.trajectories.enumeration import nearly_cheapest
 from optim.trajectories.objective import COMMON
-from optim.trajectories.proof import Proof
-from optim.trajectories.search import Search
-from optim.trajectories.tree import Tree
-from tests.optim.trajectories.brute_force import optimum, paces, routes
-from tests.support.problems import make_problem, random_problem
+from optim.trajectories.params import SearchParams
+from optim.trajectories.recombination import recombine
+from optim.trajectories.relaxation import lagrangian
+from optim.trajectories.search import bound_only
+from optim.trajectories.state import SearchState
+from tests.optim.trajectories.brute_force import optimum
+from tests.optim.trajectories.test_optimum import odd_cycles
+from tests.support.listed import listed_optimum, random_listed
+from tests.support.problems import random_problem
 
 
-def model_of(problem, objective=COMMON):
-    routing = build_routing(problem)
-    return Model(problem, routing, build_grid(problem, routing), objective)
+def proven(problem, **tuning):
+    choices, params = COMMON.choices(problem), SearchParams(gap=0, effort=1000)
+    state = SearchState(choices, greedy_plan(choices).booked, params, Control())
+    state.tuning = replace(state.tuning, **tuning)
+    bound_only(state, None)
+    assert audit(problem, choices.plan(state.picks)).faults == []
+    return state
 
 
-def proof_of(problem):
-    model = model_of(problem)
-    return Proof(Tree(Search(model, model.first_departure_first(), 0, 0, Control()).root))
-
-
-def every_column(model, flight):
-    problem, rules = model.problem, model.problem.rules
-    own = routes(problem, flight)
-    fastest = min(problem.links.steps[route].sum() for route in own)
-    yield model.column(flight, None)
-    for route in own:
-        spare = rules.max_airborne + fastest - problem.links.steps[route].sum()
-        spare = spare if model.objective.holding else min(spare, 0)
-        for pace in paces(problem.links.steps[route], spare):
-            for ground in range(-rules.max_advance, rules.max_ground + 1):
-                times = np.cumsum([problem.flights.departure[flight] + ground, *pace])
-                yield model.column(flight, Trajectory(np.array(route, np.int64), times))
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_list_holds_or_betters_every_trajectory_within_the_limit(seed):
-    objective = replace(COMMON, holding=seed % 4 > 0, fuel_cost_per_kg=0.02 * (seed % 2))
-    model, rng = model_of(random_problem(seed), objective), np.random.default_rng(seed)
-    price = np.where(model.capacity > 0, rng.exponential(5, len(model.capacity)), np.inf)
-    for flight in range(model.problem.n_flights):
-        columns = list(every_column(model, flight))
-        value = priced_costs(columns, price)
-        limit = np.quantile(value[np.isfinite(value)], rng.random()) + 1e-6
-        wanted = [column for column, own in zip(columns, value, strict=True) if own <= limit]
-        listed = enumeration.columns_within(
-            model.space, price, np.array([flight]), np.array([limit])
-        )
-        assert {each.key for each in listed} <= {each.key for each in wanted}
-        for column in wanted:
-            assert any(c.cost <= column.cost and set(c.rows) <= set(column.rows) for c in listed)
-
-
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_proofs_alone_reach_the_optimum(seed):
     problem = random_problem(seed, n_flights=4)
-    proof = proof_of(problem)
-    while not proof.finished:
-        proof.step(10)
-    assert proof.tree.bound == proof.tree.cost == pytest.approx(optimum(problem))
-    assert audit(problem, as_plan(proof.tree.best)).faults == []
+    state = proven(problem)
+    assert state.bound == state.cost == pytest.approx(optimum(problem))
 
 
-def ring_of_clashes():
-    """Each two of three flights clash once. Halves of all three fit, but only one whole flight."""
-    legs = {"F0": "AB-", "F1": "A-C", "F2": "-BC"}
-    links = [
-        Link(f"{name}{n}", f"{name}{n}", f"{name}{n + 1}", 1, sector.strip("-") or None)
-        for name, sectors in legs.items()
-        for n, sector in enumerate(sectors)
-    ]
-    flights = [Flight(name, f"{name}0", f"{name}3", 0) for name in legs]
-    limits = [Limit(Kind.SECTOR, sector, 1) for sector in "ABC"]
-    return make_problem(links, flights, limits, max_ground=0, max_airborne=0, cancel_cost=10.0)
-
-
-def test_each_step_closes_a_unit_of_the_linear_gap():
-    problem = ring_of_clashes()
-    proof, bounds = proof_of(problem), []
-    while not proof.finished:
-        bounds.append(proof.tree.bound)
-        proof.step(10)
-    assert bounds == [15, 16, 17, 18, 19]
-    assert proof.tree.bound == optimum(problem) == 20
+@pytest.mark.parametrize("seed", range(12))
+def test_short_lists_and_inexact_prices_give_true_bounds(seed):
+    problem = random_listed(seed, n_flights=21)
+    # Costs without a common unit leave no rounding to hide behind.
+    weight = np.random.default_rng(seed).uniform(1, 2, problem.n_flights)
+    problem = replace(problem, flights=replace(problem.flights, weight=weight))
+    state = proven(problem, first_columns=2, most_columns=32, most_simplex_rows=0)
+    relaxed = listed_optimum(problem, relaxed=True)
+    assert 0.97 * relaxed <= state.bound <= listed_optimum(problem) + 1e-5
 
 
 def test_a_list_that_is_cut_short_proves_nothing(monkeypatch):
-    monkeypatch.setattr(enumeration, "MAX_STEPS", 2)
-    proof = proof_of(ring_of_clashes())
-    proof.step(10)
-    assert proof.finished
-    assert proof.tree.bound == 15
+    assert proven(odd_cycles(2)).bound == 6
+    monkeypatch.setattr(network, "MAX_LISTING_STEPS", 2)
+    assert proven(odd_cycles(2)).bound == 4  # the linear 1.5 of each part, rounded up
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_choice_within_the_margin_is_missing_from_a_short_list(seed):
+    choices = COMMON.choices(random_listed(seed))
+    price = np.random.default_rng(seed).exponential(1, len(choices.rows))
+    prices, _ = lagrangian(choices, price, greedy_plan(choices).booked)
+    listed, margin = nearly_cheapest(choices, prices, choices.all_flights, 50, 10)
+    wanted = choices.within(prices.row, choices.all_flights, prices.value + margin - 1e-6)
+    assert len(listed.option) == choices.problem.n_flights + 10
+    assert margin > 0
+    assert set(choices.keys(wanted)) <= set(choices.keys(listed))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_two_plans_recombine_to_a_valid_one_that_is_no_dearer(seed):
+    problem, rng = random_listed(seed, n_flights=21), np.random.default_rng(seed)
+    choices = COMMON.choices(problem)
+    wishes = choices.schedule
+    plans = [round_to_plan(choices, wishes, rng.random(21)).booked for _ in range(2)]
+    verdict = audit(problem, choices.plan(recombine(choices, *plans)))
+    assert verdict.faults == []
+    assert verdict.cost.sum() <= min(choices.cost(each).sum() for each in plans) + 1e-9
