@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numba import njit
 
 from airlane.network.chart import points_of
 from airlane.network.sphere import arc_nm, radians, unit
 from optim.arrays import Bools, Floats, Ints, offsets
+from optim.core.jit import allocating_kernel
 
 TRACK_COLUMNS = (
     "flight_id",
@@ -120,7 +120,7 @@ def _steps_nm(points: Floats, start: Ints) -> Floats:
     return steps
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _spaced(points: Floats, start: Ints, spacing: float) -> Bools:
     """Each flight's ends, and each position that is `spacing` from the one kept before it."""
     keep = np.zeros(len(points), np.bool_)

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from airlane.geo import EARTH_RADIUS_NM
 from optim.arrays import Floats, Ints
+from optim.core.jit import allocating_kernel, inner_kernel
 
 WEAVE_NM = 1.5
 """How far from its airway a flight is vectored."""
@@ -14,7 +14,7 @@ WEAVE_NM = 1.5
 SHORTEST_ORBIT_NM, LONGEST_ORBIT_NM = 8.0, 20.0
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _weave(flown: float, length: float, extra: float) -> tuple[float, float, float]:
     """Zigzags at one angle from end to end."""
     angle = math.acos(length / (length + extra))
@@ -25,7 +25,7 @@ def _weave(flown: float, length: float, extra: float) -> tuple[float, float, flo
     return flown * math.cos(angle), left, angle if phase < 0.5 else -angle
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _hold(flown: float, length: float, extra: float) -> tuple[float, float, float]:
     """Orbits to the right at the middle of the leg."""
     held = min(max(flown - length / 2, 0.0), extra)
@@ -34,7 +34,7 @@ def _hold(flown: float, length: float, extra: float) -> tuple[float, float, floa
     return flown - held + radius * math.sin(turn), radius * (math.cos(turn) - 1), -turn
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def fly(
     tail: Floats, ahead: Floats, length_nm: Floats, extra_nm: Floats, leg: Ints, progress: Floats
 ) -> tuple[Floats, Floats, Floats]:

@@ -6,12 +6,12 @@ Kernels take a batch in order of trail and time, and `live`, the indices of its 
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from airlane.geo import distance_nm
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import US_PER_S, Records
 from optim.arrays import NONE, Ints
+from optim.core.jit import allocating_kernel, inner_kernel, kernel
 
 Record = Any  # one element of `Records`, whose fields Numba gives as attributes
 
@@ -24,25 +24,25 @@ _TAXI_KT, _RUNWAY_KT, _RUNWAY_S, _LEVEL_FT = 40, 170, 60, 50
 _THIN_AIR_FT, _STALL_KT = 25_000, 90
 _BACKTRACK_NM = 0.005  # less is the rounding of a position
 
-_distance_nm = njit(cache=True, nogil=True)(distance_nm)
+_distance_nm = inner_kernel(distance_nm)
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def apart_nm(a: Record, b: Record) -> Any:
     return _distance_nm(a.latitude, a.longitude, b.latitude, b.longitude)
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def apart_s(a: Record, b: Record) -> float:
     return abs(b.time - a.time) / US_PER_S
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def can_reach(a: Record, b: Record, max_speed_kt: float) -> bool:
     return apart_nm(a, b) <= _POSITION_SLACK_NM + max_speed_kt * apart_s(a, b) / 3600
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_repeats(rows: Records, live: Ints) -> None:
     """One position to an instant, and none that merely repeats the one before."""
     last_new = 0
@@ -59,7 +59,7 @@ def mark_repeats(rows: Records, live: Ints) -> None:
             last_new = place
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_slow(rows: Records, live: Ints, max_speed_kt: float) -> None:
     """Judges each row by its pace: the lower of its speeds just before and just after."""
     behind, ahead = 0, 0
@@ -70,7 +70,7 @@ def mark_slow(rows: Records, live: Ints, max_speed_kt: float) -> None:
         ahead = max(ahead, place)
         while ahead + 1 < len(live) and not _is_clear(rows[live[ahead]], row):
             ahead += 1
-        pace_kt, level, measured = max_speed_kt, False, False
+        pace_kt, level, measured = max_speed_kt, np.bool_(False), False
         for other in (rows[live[behind]], rows[live[ahead]]):
             seconds = apart_s(row, other)
             if other.trail == row.trail and _PACE_FROM_S <= seconds <= _PACE_UNTIL_S:
@@ -81,7 +81,7 @@ def mark_slow(rows: Records, live: Ints, max_speed_kt: float) -> None:
         row.reason = _by_pace(row, pace_kt, level) if measured else _by_report(row)
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _by_pace(row: Record, pace_kt: float, level: bool) -> int:
     """The on-ground flag alone is never believed, since some aircraft set it all flight long."""
     low = row.altitude_ft < HIGHEST_AIRFIELD_FT
@@ -91,7 +91,7 @@ def _by_pace(row: Record, pace_kt: float, level: bool) -> int:
     return Reason.TOO_SLOW.value if too_slow else Reason.KEPT.value
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _by_report(row: Record) -> int:
     """For a row without neighbours. A speed of zero or NaN may just be unknown."""
     flying = row.groundspeed_kt >= _TAXI_KT
@@ -101,12 +101,12 @@ def _by_report(row: Record) -> int:
     return Reason.TOO_SLOW.value if too_slow else Reason.KEPT.value
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _is_clear(other: Record, row: Record) -> bool:
     return other.trail != row.trail or apart_s(row, other) >= _PACE_FROM_S
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_backtracking(rows: Records, live: Ints) -> None:
     """Drops rows that lie behind one before them, as those of a receiver whose clock is late do."""
     behind, ahead, furthest = 0, 0, 0
@@ -135,13 +135,13 @@ def mark_backtracking(rows: Records, live: Ints) -> None:
         furthest = place
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inner_kernel
 def _eastward(a: Record, b: Record) -> Any:
     degrees = b.longitude - a.longitude
     return degrees - 360 * np.rint(degrees / 360)
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def mark_runway(rows: Records) -> None:
     """Believes the flag during the roll just before or after rows that are surely on the ground."""
     rolling = np.zeros(len(rows), np.bool_)
@@ -161,7 +161,7 @@ def mark_runway(rows: Records) -> None:
             rows[index].reason = Reason.ON_GROUND.value
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def untangle(rows: Records, live: Ints, max_speed_kt: float, max_gap_s: float) -> None:
     """Parts aircraft that fly under one name at once. `live` holds the rows of that one name.
 

@@ -7,12 +7,12 @@ false first fix or by a false stretch that is smooth in itself.
 """
 
 import numpy as np
-from numba import njit
 
 from airlane.tracks.motion import Record, apart_s, can_reach
 from airlane.tracks.reasons import Reason
 from airlane.tracks.records import Records
 from optim.arrays import NONE, Bools, Ints
+from optim.core.jit import allocating_kernel, inner_kernel, kernel
 
 _ALTITUDE_SLACK_FT, _MAX_CLIMB_FT_S = 500, 250
 _SPIKE_FT, _SPIKE_FT_S = 1000, 50
@@ -21,7 +21,7 @@ _LOOKBACK_STRETCHES = 1024
 _LASTING_S, _LASTING_ROWS = 120, 4
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def mark_outliers(
     rows: Records, live: Ints, max_speed_kt: float, max_gap_s: float, vertical: bool
 ) -> None:
@@ -42,7 +42,7 @@ def mark_outliers(
         first, flawed = place, False
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _follows(a: Record, b: Record, max_speed_kt: float, vertical: bool) -> bool:
     if not vertical:
         return can_reach(a, b, max_speed_kt)
@@ -51,7 +51,7 @@ def _follows(a: Record, b: Record, max_speed_kt: float, vertical: bool) -> bool:
     )
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _stretches(rows: Records, spell: Ints, leap: Bools) -> Ints:
     """Where each stretch starts, and the end of the last.
 
@@ -70,7 +70,7 @@ def _stretches(rows: Records, spell: Ints, leap: Bools) -> Ints:
     return starts[: count + 1]
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _longest_chain(
     rows: Records, spell: Ints, starts: Ints, max_speed_kt: float, vertical: bool
 ) -> Bools:
@@ -95,7 +95,7 @@ def _longest_chain(
     return chosen
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _mark_left_out(rows: Records, spell: Ints, starts: Ints, chosen: Bools, vertical: bool) -> None:
     first = 0
     for stretch in range(len(chosen)):
@@ -112,7 +112,7 @@ def _mark_left_out(rows: Records, spell: Ints, starts: Ints, chosen: Bools, vert
                 rows[index].reason = Reason.ALTITUDE_SPIKE.value if vertical else reason
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_lone_spikes(rows: Records, live: Ints) -> None:
     """Sparse rows leave time for any climb, but not for a steep one that is at once undone."""
     for place in range(1, len(live) - 1):

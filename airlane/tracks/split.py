@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airlane.config.cleaning import Cleaning
 from airlane.tracks.identity import Naming
@@ -12,6 +11,7 @@ from airlane.tracks.reasons import Reason
 from airlane.tracks.records import NO_TIME, Records
 from airlane.tracks.waypoints import SPACING_S
 from optim.arrays import NONE, Bools, Ints
+from optim.core.jit import allocating_kernel, inner_kernel
 
 _SHORTEST_STOP_S, _TURNAROUND_S, _TERMINAL_FT = 120, 1200, 3000
 _CALLSIGN_REACH_S = 60
@@ -63,7 +63,7 @@ def split(rows: Records, namings: Ints, cleaning: Cleaning, span: DaySpan) -> Fl
     return Flights(first, last, _commonest_callsigns(rows, first, last, len(namings)))
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _begins_flight(rows: Records, namings: Ints, rules: Rules, span: DaySpan) -> Bools:
     begins = np.zeros(len(rows), np.bool_)
     previous, began, landed, left = NONE, 0, False, False
@@ -84,7 +84,7 @@ def _begins_flight(rows: Records, namings: Ints, rules: Rules, span: DaySpan) ->
     return begins
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _continues(
     a: Record, b: Record, rules: Rules, landed: bool, left: bool, declared: bool
 ) -> bool:
@@ -111,7 +111,7 @@ def _continues(
     return terminal and not landed and seconds < _TURNAROUND_S
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _commonest_callsigns(rows: Records, first: Ints, last: Ints, names: int) -> Ints:
     """Dropped rows vote too, as some formats send the callsign in rows without a position."""
     found, votes = np.full(len(first), NONE), np.zeros(names, np.int64)
@@ -132,6 +132,6 @@ def _commonest_callsigns(rows: Records, first: Ints, last: Ints, names: int) -> 
     return found
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _is_near(other: Record, end: Record) -> bool:
     return other.trail == end.trail and apart_s(other, end) <= _CALLSIGN_REACH_S

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.sphere import arc_nm, unit
 from optim.arrays import Array, Bools, Floats, Ints
+from optim.core.jit import inner_kernel
 
 Vector = tuple[float, float, float]
 
@@ -59,24 +59,24 @@ def build_graph(
     return Graph(*(np.array(array, order="C") for array in arrays))
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def vector_at(rows: Floats, row: int) -> Vector:
     return rows[row, 0], rows[row, 1], rows[row, 2]
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def component(frames: Floats, link: int, axis: int, point: Vector) -> float:
     x, y, z = point
     return frames[link, axis] * x + frames[link, axis + 1] * y + frames[link, axis + 2] * z
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def range_nm(frames: Floats, link: int, end: int, point: Vector) -> float:
     """The chord to one end of a link: within 0.1% of the arc up to 500 NM."""
     return EARTH_RADIUS_NM * math.sqrt(max(2 - 2 * component(frames, link, end, point), 0.0))
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def project(frames: Floats, link: int, point: Vector) -> tuple[float, float]:
     """How far along the link its nearest point is, and how far away, in NM."""
     ahead = component(frames, link, FORWARD_AT_TAIL, point)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.registration.graph import (
@@ -19,6 +18,7 @@ from airlane.network.registration.graph import (
 from airlane.network.registration.search import ANY_GATE, LINK, SAMPLE, search_paths
 from airlane.network.tracks import Samples, Tracks
 from optim.arrays import NONE, Bools, Floats, Ints, offsets
+from optim.core.jit import allocating_kernel, inner_kernel
 
 BACKWARD_NM = 5.0
 """A leg that a flight moves against counts as this much farther from it."""
@@ -65,7 +65,7 @@ def _with_airports(samples: Samples, ends: Ints, graph: Graph) -> Samples:
     )
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _simple_paths(
     graph: Graph, points: Floats, track_start: Ints, ends: Ints, found_start: Ints, found: Ints
 ) -> tuple[Ints, Ints]:
@@ -96,12 +96,12 @@ def _simple_paths(
     return start, rows[: start[-1]]
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _is_wanted(graph: Graph, node: int, wanted: int) -> bool:
     return node == wanted or (wanted == ANY_GATE and graph.is_gate[node])
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _place(
     frames: Floats, points: Floats, track_start: Ints, start: Ints, link: Ints, opens: Ints
 ) -> tuple[Ints, Floats, Floats]:
@@ -132,7 +132,7 @@ def _place(
     return legs, path_nm, offset_nm
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _nearest_leg(
     frames: Floats, link: Ints, first: int, last: int, point: Vector, around: tuple[Vector, Vector]
 ) -> int:
@@ -149,7 +149,7 @@ def _nearest_leg(
     return nearest
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _abeam(frames: Floats, link: int, following: int, point: Vector) -> tuple[float, float]:
     """As `project`, but the distance along runs on past the link's ends."""
     along, offset = project(frames, link, point)

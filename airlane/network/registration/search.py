@@ -16,7 +16,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.registration.graph import (
@@ -33,6 +32,7 @@ from airlane.network.registration.graph import (
 )
 from airlane.network.tracks import LONGEST_STEP_NM, Samples
 from optim.arrays import NONE, Array, Floats, Ints
+from optim.core.jit import allocating_kernel, inner_kernel
 
 NEAR, HEADING, LOST = 0.2, 4.0, 1.5
 BEAM_NM = 15.0
@@ -70,7 +70,7 @@ class _Sight(NamedTuple):
     rejection_nm: float
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def search_paths(
     graph: Graph, samples: Samples, band: Ints, ends: Ints, rejection_nm: float
 ) -> tuple[Ints, Ints]:
@@ -114,7 +114,7 @@ def search_paths(
     return start, paths
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _start_paths(
     graph: Graph,
     toll: Floats,
@@ -152,7 +152,7 @@ def _start_paths(
     return n_live, n_trail, limit
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _extend_paths(
     graph: Graph,
     toll: Floats,
@@ -193,7 +193,7 @@ def _extend_paths(
     return n_live, n_trail, limit
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _prune(states: Array, live: Ints, n_live: int, limit: float) -> int:
     """Charge each live link for the sample, and keep those inside the beam."""
     kept = 0
@@ -208,7 +208,7 @@ def _prune(states: Array, live: Ints, n_live: int, limit: float) -> int:
     return kept
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _finish(
     graph: Graph, point: Vector, wanted: int, states: Array, live: Ints, n_live: int
 ) -> int:
@@ -224,7 +224,7 @@ def _finish(
     return best
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _observe(frames: Floats, link: int, sight: _Sight, state: State) -> None:
     state.along_nm, state.offset_nm = project(frames, link, sight.point)
     ratio, turn = (
@@ -236,18 +236,18 @@ def _observe(frames: Floats, link: int, sight: _Sight, state: State) -> None:
         state.misfit += sight.stray_nm
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _cost_here(state: State) -> float:
     """With the way from the link's tail to the sample. Going backwards earns no refund."""
     return state.cost + state.reached_nm + abs(state.along_nm - state.reached_nm) + state.offset_nm
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _beam_edge(state: State) -> float:
     return _cost_here(state) + state.misfit + BEAM_NM + DETOUR * state.offset_nm
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _end_cost(graph: Graph, node: int, wanted: int, distance_nm: float) -> float:
     if wanted == ANY_GATE:
         right = graph.is_gate[node]
@@ -256,12 +256,12 @@ def _end_cost(graph: Graph, node: int, wanted: int, distance_nm: float) -> float
     return min(distance_nm, LOOSE_END_NM) + (0.0 if right else WRONG_END_NM)
 
 
-@njit(cache=True, nogil=True)
+@inner_kernel
 def _chord_nm(a: Vector, b: Vector) -> float:
     return EARTH_RADIUS_NM * math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _append_path(paths: Ints, used: int, trail: Ints, leaf: int) -> tuple[int, Ints]:
     end, row = used, leaf
     while row != NONE:
@@ -274,7 +274,7 @@ def _append_path(paths: Ints, used: int, trail: Ints, leaf: int) -> tuple[int, I
     return end, paths
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _grown(rows: Ints, needed: int) -> Ints:
     grown = np.empty((2 * needed, 3), np.int64)
     for row in range(len(rows)):
