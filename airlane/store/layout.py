@@ -87,6 +87,11 @@ def version_file(home: Path, day: Partition) -> Path:
     return day_folder(home, "days", day) / "version.json"
 
 
+def columns_file(home: Path) -> Path:
+    """The columns that every stored file was last brought to."""
+    return home / "days" / ".columns.json"
+
+
 def attempt_file(home: Path, day: Partition) -> Path:
     return day_folder(home, "days", day) / "last-run.json"
 
