@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
@@ -18,12 +18,13 @@ from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.workspace import Workspace, open_days
 from flows.progress import watcher
+from optim.registry import BASELINES
 from tasks.cluster import Cluster, ClusterError, connected
 from tasks.compute import Job
 from tasks.execute import execute
 from tasks.outcome import Outcome
 from tasks.stage import Runner, StageError, stage_task
-from tasks.workers import pool
+from tasks.workers import offer_cache_folder, pool
 
 
 class _Work(NamedTuple):
@@ -65,6 +66,12 @@ class Dispatcher:
         ):
             yield self.workspace
 
+    def meanwhile(
+        self, chores: Sequence[Callable[[], None]]
+    ) -> AbstractContextManager[Callable[[], None]]:
+        """As `WorkerPool.meanwhile`. A cluster's workers are other machines, and get no chores."""
+        return pool.meanwhile([] if self._cluster else chores, self.slots)
+
     def run(
         self,
         stages: Mapping[str, Sequence[Partition]],
@@ -74,17 +81,22 @@ class Dispatcher:
 
         `after` gives, for some partitions, another of the same stage that must end first.
         """
+        after = after or {}
         queue = [
             work for stage, partitions in stages.items() for work in self._split(stage, partitions)
         ]
         for stage, partitions in queue:
             watcher.get().expect(_bar(stage, partitions[0]), len(partitions))
-        cores = self._cores(len(queue))
+        # Baselines and copies end in a moment, so a lone search gets the cores that they leave.
+        firsts = [partitions[0] for _, partitions in queue]
+        cores = self._cores(
+            sum(each.method not in BASELINES and each not in after for each in firsts)
+        )
         running: dict[PrefectFuture[Any], _Work] = {}
         outcomes: list[Outcome] = []
 
         def ready(work: _Work) -> bool:
-            first = (after or {}).get(work.partitions[0])
+            first = after.get(work.partitions[0])
             return not first or _Work(work.stage, [first]) not in (*queue, *running.values())
 
         while queue or running:
@@ -134,6 +146,7 @@ class Dispatcher:
 @contextmanager
 def dispatching(settings: Settings, *, force: bool = False) -> Iterator[Dispatcher]:
     """Whatever fails, the block runs to its end; then `RunError` lists the failures."""
+    offer_cache_folder(settings.home / "cache")
     address = settings.run.dask_scheduler
     cluster: AbstractContextManager[Cluster | None]
     cluster = connected(address, _note) if address else nullcontext()

@@ -5,10 +5,12 @@ from dataclasses import replace
 from datetime import date
 
 from airlane.network.versions import current_network_id
+from airlane.results.shared_search import search_shared_with
 from airlane.scenario.files import has_scenario
 from airlane.store.schema import Partition
 from airlane.store.tables.indicators import PLAN_OUTCOMES
 from airlane.store.tables.tracks import FLIGHTS
+from airlane.warm_up import warm_ups
 from flows.closing import close_days, close_run
 from flows.dispatch import Dispatcher
 from flows.publishing import attempting, held_back, publish_day
@@ -21,14 +23,19 @@ BLOCK_DAYS = 90
 def process_days(
     run: Dispatcher, days: Sequence[date], methods: Sequence[str], *, reports: bool = True
 ) -> None:
+    if set(methods) & set(PLANNERS):
+        methods = [*methods, *BASELINES]
     partitions = [run.settings.partition(day) for day in days]
     for first in range(0, len(partitions), BLOCK_DAYS):
-        with attempting(run, block := partitions[first : first + BLOCK_DAYS]):
+        block = partitions[first : first + BLOCK_DAYS]
+        with attempting(run, block), run.meanwhile(warm_ups(run.settings, methods)) as stop_warming:
             ingested = run.run_one("quality", run.run_one("ingest", block))
             registered = run.run_one(
                 "registration", [day for day in ingested if _networked(run, day)]
             )
-            _optimise(run, registered, methods)
+            scenarios, fitted = _prepare(run, registered)
+            stop_warming()
+            _optimise(run, scenarios, fitted, methods)
             _summarise(run, [day for day in ingested if not held_back(run, day)])
             if reports:
                 run.run_one("report", [day for day in ingested if not held_back(run, day)])
@@ -49,10 +56,8 @@ def _networked(run: Dispatcher, day: Partition) -> bool:
     return not empty and bool(run.run_one("network", [day]))
 
 
-def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]) -> None:
-    wanted = {*methods, *BASELINES} if set(methods) & set(PLANNERS) else set()
-    planners = [name for name in PLANNERS if name in wanted]
-
+def _prepare(run: Dispatcher, days: Sequence[Partition]) -> tuple[list[Partition], list[Partition]]:
+    """The days and cases that have a scenario, and those that have cost curves."""
     mapped = run.run({"airspace": days, "demand": days})
     bases = run.run_one("scenario", mapped["airspace"])
     what_ifs = [replace(day, case=case.name) for day in bases for case in run.settings.cases]
@@ -62,11 +67,26 @@ def _optimise(run: Dispatcher, days: Sequence[Partition], methods: Sequence[str]
     scenarios = [
         each for each in bases + built["case"] if has_scenario(run.workspace.root(each), each)
     ]
+    return scenarios, built["curves"] + [
+        each for each in built["case"] if each.day in built["curves"]
+    ]
+
+
+def _optimise(
+    run: Dispatcher,
+    scenarios: Sequence[Partition],
+    fitted: Sequence[Partition],
+    methods: Sequence[str],
+) -> None:
     # The slow planners come last in the registry, and starting them first ends the day sooner.
-    plans = [replace(each, method=name) for name in reversed(planners) for each in scenarios]
-    fitted = {day.date for day in built["curves"] if "equilibrium" in methods}
-    equilibria = [each for each in built["curves"] + built["case"] if each.date in fitted]
-    run.run({"plan": plans, "equilibrium": equilibria})
+    planners = [name for name in reversed(PLANNERS) if name in methods]
+    plans = [replace(each, method=name) for name in planners for each in scenarios]
+    shared = {
+        each: replace(each, method=other)
+        for each in plans
+        if (other := search_shared_with(run.settings, each)) in planners
+    }
+    run.run({"plan": plans, "equilibrium": fitted if "equilibrium" in methods else []}, shared)
 
 
 def _summarise(run: Dispatcher, days: Sequence[Partition]) -> None:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
+from pathlib import Path
 from typing import Any, TypeVar
 
 from airlane.store.workspace import CancelledError
@@ -18,7 +19,6 @@ IN_PROCESS = "AIRLANE_IN_PROCESS"
 
 _POLL_S = 0.1
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -95,13 +95,13 @@ class WorkerPool:
 
     @contextmanager
     def meanwhile(
-        self, function: Callable[[Item], None], items: Iterable[Item], most: int
+        self, chores: Iterable[Callable[[], None]], most: int
     ) -> Iterator[Callable[[], None]]:
-        """Call `function` for each item on a spare worker, while no task waits for one.
+        """Call each chore on a spare worker, while no task waits for one.
 
         Gives a function that drops the calls not yet begun. The block's end kills the rest.
         """
-        left, ended = deque([] if in_process() or most < 2 else items), threading.Event()
+        left, ended = deque([] if in_process() or most < 2 else chores), threading.Event()
 
         def check() -> None:
             if ended.is_set():
@@ -113,7 +113,7 @@ class WorkerPool:
                 while left:
                     with self._worker(most, check, spare=True) as worker:
                         if left:
-                            worker.call((function, (left.popleft(),)), lambda *_: None, check)
+                            worker.call((left.popleft(), ()), lambda *_: None, check)
 
         (thread := threading.Thread(target=work, daemon=True)).start()
         try:
@@ -156,6 +156,12 @@ class WorkerPool:
                 self._busy -= 1
                 self._idle += [worker] if worker else []
                 self._changed.notify_all()
+
+
+def offer_cache_folder(folder: Path) -> None:
+    """Numba caches in the package's folder, or else in the user's. A service may have neither."""
+    if not os.access(os.environ.get("HOME", ""), os.W_OK):
+        os.environ.setdefault("XDG_CACHE_HOME", str(folder))
 
 
 def in_process() -> bool:

@@ -1,38 +1,23 @@
 """The stage that runs one planner on a day's scenario."""
 
 import json
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import polars as pl
 
 from airlane.config.settings import Settings
 from airlane.results.frames import completed, provenance
 from airlane.results.planning import run_planner
+from airlane.results.shared_search import search_shared_with
 from airlane.scenario.files import scenario_digest
 from airlane.scenario.reader import read_scenario
 from airlane.store.digest import text_digest
 from airlane.store.draft import Draft
 from airlane.store.layout import scenario_folder
-from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables import all_tables
 from airlane.store.tables.indicators import PLAN_OUTCOMES, PLAN_SUMMARY
 from optim.registry import BASELINES
-from optim.trajectories.params import SearchParams
-
-
-def search_shared_with(settings: Settings, partition: Partition) -> str | None:
-    """The method whose search is also this partition's. If both run, that one must run first."""
-    if partition.method != "sectors":
-        return None
-    sectors, columns = settings.methods.sectors, settings.methods.columns  # type: ignore[attr-defined]
-    same = (
-        (sectors.objective, sectors.formulation) == ("common", "trajectories")
-        and (columns.fuel_cost_per_kg, columns.finish) == (0, "branch_and_price")
-        and all(getattr(sectors, f.name) == getattr(columns, f.name) for f in fields(SearchParams))
-        and (columns.holding or getattr(settings.scenario, "routes", "free") == "listed")
-    )
-    return "columns" if same else None
 
 
 def plan_day(settings: Settings, store: TableStore, draft: Draft) -> None:

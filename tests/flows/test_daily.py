@@ -10,9 +10,10 @@ import pytest
 from prefect.artifacts import Artifact
 
 from airlane.errors import MissingInputError
-from airlane.results import planning
+from airlane.results import planning, stage
 from airlane.store.layout import data_docs_index, report_index, report_page
 from airlane.store.tables.curves import OD_DEMAND
+from airlane.tracks import stage as ingest
 from flows.daily import daily
 from flows.dispatch import RunError
 from tasks import compute
@@ -48,7 +49,7 @@ def intercept(monkeypatch, stage, action):
 def test_a_day_run_again_leaves_the_same_rows_once_each(region):
     run(region, "sectors", "equilibrium")
     first, log = results(region.store), region.table("runs")
-    assert first["plan_summary"]["method"].to_list() == ["fcfs", "sectors"]
+    assert first["plan_summary"]["method"].to_list() == ["casa", "fcfs", "sectors"]
     assert first["plan_summary"]["best_lower_bound"].null_count() == 0
     assert first["plan_summary"]["synthetic"].all()
     ingest = log.row(0, named=True)
@@ -60,7 +61,11 @@ def test_a_day_run_again_leaves_the_same_rows_once_each(region):
 
     artifacts = {key: Artifact.get(key).data for key in ("data-quality", "methods", "reports")}
     assert json.loads(artifacts["data-quality"])[0]["flights"] == first["flights"].height
-    assert [row["method"] for row in json.loads(artifacts["methods"])] == ["fcfs", "sectors"]
+    assert {row["method"] for row in json.loads(artifacts["methods"])} == {
+        "fcfs",
+        "casa",
+        "sectors",
+    }
     assert (
         str(report_page(region.store.home, region.settings.partition(DAY))) in artifacts["reports"]
     )
@@ -92,7 +97,7 @@ def test_a_failed_expectation_publishes_nothing_from_its_stage(region, monkeypat
     assert "such as -5" in failure.error
     stored = results(region.store)
     assert not any(stored[name].height for name in ("od_demand", "link_samples", "cost_curves"))
-    assert stored["plan_summary"].height == 1
+    assert stored["plan_summary"].height == 2
     assert region.table("runs").filter(stage="demand")["status"].to_list() == ["failed"]
     listing = data_docs_index(region.store.home, region.settings.partition(DAY)).read_text()
     assert "od_demand.flights" in listing
@@ -110,7 +115,7 @@ def test_a_plan_that_fails_the_audit_is_refused_and_stops_no_other(region, monke
     )
     (failure,) = failures(region, "market")
     assert str(failure).startswith(f"{DAY} market: the market plan breaks")
-    assert region.table("plan_summary")["method"].to_list() == ["fcfs"]
+    assert region.table("plan_summary")["method"].to_list() == ["casa", "fcfs"]
 
 
 def test_a_passing_fault_is_retried_and_bad_input_is_not(region, monkeypatch):
@@ -137,8 +142,6 @@ def test_an_index_that_cannot_be_written_is_listed_like_any_failure(region):
 
 
 def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypatch):
-    from airlane.tracks import stage
-
     region.add(f"lag_days = {(datetime.now(UTC).date() - DAY).days}")
     for day in DAYS[1:]:
         region.tracks(day).unlink()
@@ -147,7 +150,7 @@ def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypat
     with pytest.raises(MissingInputError, match=f"the files of {DAY} are late: after 3 looks"):
         run(region, day=None)
 
-    real = stage.input_files
+    real = ingest.input_files
 
     def arrives_after_a_look(settings, day):
         try:
@@ -156,9 +159,9 @@ def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypat
             if late.exists():
                 late.rename(tracks)
 
-    monkeypatch.setattr(stage, "input_files", arrives_after_a_look)
+    monkeypatch.setattr(ingest, "input_files", arrives_after_a_look)
     run(region, day=None)
-    assert region.table("plan_summary")["date"].to_list() == [DAY]
+    assert region.table("plan_summary")["date"].unique().to_list() == [DAY]
 
 
 def test_an_empty_day_says_so_and_publishes_no_plans(region):
@@ -172,9 +175,27 @@ def test_an_empty_day_says_so_and_publishes_no_plans(region):
     assert "No flight was seen" in page
 
 
-def test_a_plan_of_an_older_scenario_is_marked_and_proves_no_bound(region):
-    run(region, "sectors")
+def test_one_search_runs_once_and_its_plans_go_stale_with_their_scenario(region, monkeypatch):
+    solved, real = [], stage.run_planner
+
+    def counted(method, *arguments, **options):
+        solved.append(method)
+        return real(method, *arguments, **options)
+
+    monkeypatch.setattr(stage, "run_planner", counted)
+    region.add("parallel_tasks = 4\n[methods.columns]\nholding = true\n")
+    run(region, "sectors", "columns")
+    assert sorted(solved) == ["casa", "columns", "fcfs"]
+    outcomes = region.table("plan_outcomes").rows_by_key("method", named=True, unique=True)
+    assert json.loads(outcomes["sectors"]["details"])["same_as"] == "columns"
+    assert outcomes["sectors"]["cost"] == outcomes["columns"]["cost"]
+
+    region.add("fuel_cost_per_kg = 0.01\n")
+    run(region, "sectors", "columns")
+    assert sorted(solved[3:]) == ["columns", "sectors"]
+    assert "same_as" not in region.table("plan_outcomes").filter(method="sectors")["details"].item()
+
     region.add("[scenario]\ncancel_cost = 500")
     run(region, "fcfs")
     summary = region.table("plan_summary").select("method", "stale", "best_lower_bound", "saving")
-    assert summary.rows() == [("fcfs", False, None, 0), ("sectors", True, None, None)]
+    assert summary.rows()[2:] == [("fcfs", False, None, 0), ("sectors", True, None, None)]

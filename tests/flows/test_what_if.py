@@ -23,7 +23,12 @@ def region(tmp_path_factory):
 
 def plan(region, case, methods=("fcfs",), **changes):
     what_if(DAY, case, **changes, methods=list(methods), config=str(region.config))
-    return lambda table, name=case: region.table(table).filter(case=name)
+
+    def rows(table, name=case):
+        found = region.table(table).filter(case=name)
+        return found.remove(method="casa") if "method" in found.columns else found
+
+    return rows
 
 
 def at(hour):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from airlane.store.workspace import CancelledError
-from tasks.workers import WorkerDiedError, WorkerPool
+from tasks.workers import WorkerDiedError, WorkerPool, offer_cache_folder
 from tests.support.endless import solve, solver_processes
 from tests.support.processes import REPOSITORY, background, has_ended, wait_until
 
@@ -53,8 +53,25 @@ def test_a_worker_is_used_again_and_replaced_when_it_dies(pool):
 
 def test_a_spare_worker_does_chores_meanwhile(pool, tmp_path):
     chores = [tmp_path / "a", tmp_path / "b"]
-    with pool.meanwhile(Path.touch, chores, most=2):
+    with pool.meanwhile([each.touch for each in chores], most=2):
         wait_until(lambda: all(map(Path.exists, chores)), "the chores")
+
+
+def test_kernels_are_cached_though_the_package_and_the_user_have_no_folder_for_it(
+    pool, tmp_path, monkeypatch
+):
+    source = "from optim.core.jit import kernel\n@kernel\ndef one():\n    return 1\n"
+    (tmp_path / "installed.py").write_text(source)
+    # A file in the place of a folder stops even root.
+    (tmp_path / "__pycache__").touch()
+    given = {"HOME": str(tmp_path / "__pycache__" / "user"), "PATH": os.environ["PATH"]}
+    monkeypatch.setattr(os, "environ", given)
+    monkeypatch.syspath_prepend(tmp_path)
+    offer_cache_folder(tmp_path / "cache")
+    hits = "(one := __import__('installed').one)() and len(one.stats.cache_hits)"
+    assert call(pool, eval, hits, {}) == 0
+    pool.close()
+    assert call(pool, eval, hits, {}) == 1
 
 
 def test_a_solver_ends_with_a_parent_that_is_killed(tmp_path):
