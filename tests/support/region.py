@@ -69,6 +69,14 @@ def small_region(folder, days=DAYS):
     return region
 
 
+def at_home(region, name):
+    """The same tracks and settings, with a store of their own."""
+    config = region.config.with_name(f"{name}.toml")
+    config.write_text(region.config.read_text().replace('home = "home"', f'home = "{name}"'))
+    assert SmallRegion(config).store.home != region.store.home
+    return SmallRegion(config)
+
+
 def results(store):
     """Every stored row that a run should reproduce: all but the log and the measured times."""
     tables = {name: table for name, table in all_tables().items() if name != "runs"}
