@@ -66,11 +66,15 @@ class _Execution:
         job.workspace.check_alive()
         seed = job.settings.methods.seed
         record = RunRecord(job.run_id, self.stage, partition.case, partition.method, seed=seed)
+
+        def progress(level: int, text: str) -> None:
+            self.progress(level, f"{name}: {redact(text).removeprefix(f'{partition.method}: ')}")
+
         try:
             draft = drafts.enter_context(self.store.draft(partition))
             result = pool.call(
                 *(compute, job, record, draft, self.cores),
-                log=lambda level, text: self.progress(level, f"{name}: {redact(text)}"),
+                log=progress,
                 check=job.workspace.check_alive,
                 most=job.slots,
             )

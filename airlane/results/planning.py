@@ -55,7 +55,7 @@ class PlanResult:
 @cache
 def warm_up(method: str, listed: bool) -> None:
     """Compile or load a planner's kernels for one form, so that its clock need not count that."""
-    solver(method)(warmup_problem(listed), params_type(method)(), Control())
+    solver(method)(warmup_problem(listed), params_type(method)(), Control(name="compiling"))
 
 
 def run_planner(

@@ -36,7 +36,7 @@ def migrate(home: Path, note: Callable[[str], None] = lambda _: None) -> None:
         store = TableStore(home)
         stored = {each.day for table in all_tables().values() for each in store.partitions(table)}
         if days := [day for day in stored if _lacks_columns(store, day)]:
-            note(f"bringing {len(days):,} stored days to the columns of this release")
+            note(f"migrating the store to the columns of this release; days to do: {len(days):,}")
         for day in sorted(days, key=lambda each: (each.region, each.date)):
             with lock_days(home, [day], lambda held: note(f"{held.date}: waiting for its run")):
                 _migrate_day(store, day)

@@ -38,7 +38,7 @@ def test_an_old_day_opens_whole_beside_a_new_one_and_can_be_run_again(tmp_path):
             assert set(rows.columns) == {*table.stored_schema, *table.partition_keys}, name
             assert rows.height == readings[0].height, name
             plain = rows.with_columns(pl.col(table.partition_keys).cast(pl.String))
-            assert_holds(plain.filter(date=str(OLD)), old, name)
+            assert_holds(plain.filter(date=str(OLD)), old.drop("date"), name)
     sql = "SELECT date, count(DISTINCT day_version) AS n FROM plan_flights GROUP BY 1 ORDER BY 1"
     printed = cli.airlane("query", sql, "--home", home, "--format", "csv").out
     assert pl.read_csv(io.StringIO(printed)).rows() == [(str(OLD), 1), (str(NEW), 1)]

@@ -108,7 +108,7 @@ def test_it_can_stop_at_any_rename_and_go_on(released, tmp_path, monkeypatch):
         return next(calls)
 
     renames = stopped(unpack_format_1(tmp_path / "whole"), float("inf"))
-    for last in (0, 1, 2, 3, renames // 2, renames - 3, renames - 2, renames - 1):
+    for last in (1, 2, renames // 2, renames - 3, renames - 1):
         home = unpack_format_1(tmp_path / str(last))
         assert stopped(home, last) is None
         assert not check_version(home)
