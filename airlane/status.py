@@ -126,7 +126,8 @@ def _faults(
         return
     yield from (failures := list(_run_faults(store, day, settings)))
     if not stored:
-        yield from [] if failures else [("missing", "it has not been run")]
+        if not failures:
+            yield "missing", "it has not been run"
         return
     if not failures and not _is_registered(store, day):
         yield "partial", "only its tracks are stored"
