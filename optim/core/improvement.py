@@ -31,6 +31,8 @@ class ImprovementParams:
     most_ejections: int = 8
     stages: int = 10
     """The temperature falls, and the choices worth trying are listed afresh, this often."""
+    ejection_penalty: float = 1.0
+    """The scale of the guess at what an ejection costs beyond its row's price."""
 
 
 class Improved(NamedTuple):
@@ -75,7 +77,8 @@ def improve(
         if holders is None or len(holders.option) != len(choices.pool.spans):
             holders = _holder_index(choices)
         candidates, movers = _candidates(ledger, price, params.reduced_cost * unit)
-        search = chains.new_search(ledger, price, random, unit, params.most_ejections)
+        penalty = params.ejection_penalty * unit
+        search = chains.new_search(ledger, price, random, penalty, params.most_ejections)
         for done in range(0, n_chains if len(movers) else 1, _CHAINS_A_CALL):
             count = min(_CHAINS_A_CALL, n_chains - done) if len(movers) else 0
             cost = chains.run(
