@@ -13,7 +13,8 @@ import yaml
 from flows.deployments import FLOWS, deployments
 from flows.server import local_server
 from tests.support.browser import browser_page
-from tests.support.processes import REPOSITORY, background, command, wait_until
+from tests.support.endless import endless_environment, solver_processes
+from tests.support.processes import REPOSITORY, background, command, has_ended, wait_until
 from tests.support.region import DAYS
 
 ONLY_FCFS = '\n[methods]\nrun = ["fcfs"]\n'
@@ -78,23 +79,48 @@ def test_a_worker_finishes_a_scheduled_run_for_the_day_before_its_scheduled_time
             run = finished_run(api, "daily")
     assert run["auto_scheduled"]
     assert run["name"] == f"synthetic {DAYS[1]}"
-    assert region.table("plan_summary").select("date", "method").rows() == [(DAYS[1], "fcfs")]
+    assert region.table("plan_summary").filter(method="fcfs")["date"].to_list() == [DAYS[1]]
 
 
-def test_a_backfill_starts_from_the_form_of_airlane_serve(region, tmp_path):
+def test_a_backfill_is_started_read_and_cancelled_in_the_browser(region, tmp_path):
     region.add(ONLY_FCFS)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     url, log = f"http://127.0.0.1:{port}", tmp_path / "log"
     api = httpx.Client(base_url=f"{url}/api", timeout=60, trust_env=False)
     serve = ("airlane", "serve", "--config", region.config, "--port", port)
-    with background(*serve, log=log) as process, browser_page() as page:
+    # Processes find the endless planner there only from the second run on.
+    (site := tmp_path / "site").mkdir()
+    env = endless_environment(site)
+    site.rename(aside := tmp_path / "aside")
+    with background(*serve, log=log, env=env) as process, browser_page() as page:
         wait_until(lambda: url in log.read_text(), "the server")
         wait_until(lambda: api.post("/deployments/count").json() == 4, "the deployments")
         start_backfill(page, url, DAYS[0], DAYS[1])
         run = finished_run(api, "backfill")
         assert run["name"] == f"synthetic {DAYS[0]} to {DAYS[1]}"
-        assert region.table("plan_summary")["date"].to_list() == DAYS[:2]
+        plans = region.table("plan_summary")
+        assert plans.filter(method="fcfs")["date"].to_list() == DAYS[:2]
+
+        page.goto(f"{url}/v2/runs/flow-run/{run['id']}?tab=Artifacts")
+        page.get_by_text("reports", exact=True).first.click()
+        page.get_by_role("link", name=f"Report of {DAYS[1]}").click()
+        page.get_by_role("heading", name=f"synthetic, {DAYS[1]}").wait_for()
+        page.get_by_role("link", name="all days").click()
+        page.locator(f'[data-date="{DAYS[1]}"][data-state="done"]').wait_for()
+        climbing = api.get(f"{url}/reports/%2e%2e/prefect/address")
+        assert url not in climbing.text
+
+        aside.rename(site)
+        region.add("seed = 1\n")
+        again = {"parameters": {"start": str(DAYS[0]), "end": str(DAYS[0])}}
+        run = api.post(f"/deployments/{run['deployment_id']}/create_flow_run", json=again).json()
+        wait_until(lambda: solver_processes(log.read_text()), "a solver", every_s=0.5)
+        cancel(page, url, run["id"])
+        wait_until(lambda: all(map(has_ended, solver_processes(log.read_text()))), "their end")
+        shown = f'data-date="{DAYS[0]}" data-state="failed"'
+        wait_until(lambda: shown in api.get(f"{url}/reports/").text, "the index", every_s=1)
+        assert region.table("plan_summary").equals(plans)
 
         process.send_signal(signal.SIGKILL)
         wait_until(lambda: not listening(port), "the server to follow its parent")
@@ -113,6 +139,13 @@ def start_backfill(page, url, start, end):
         page.keyboard.press("Escape")
         page.get_by_role("dialog").wait_for(state="detached")
     page.get_by_role("button", name="Submit").click()
+
+
+def cancel(page, url, run_id):
+    page.goto(f"{url}/v2/runs/flow-run/{run_id}")
+    page.get_by_role("button", name="Open menu").click()
+    page.get_by_role("menuitem", name="Cancel").click()
+    page.get_by_role("button", name="Cancel Flow Run").click()
 
 
 def listening(port):
