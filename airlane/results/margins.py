@@ -67,7 +67,8 @@ def plan_for_errors(
     if best is not cheapest:
         details = {key: value for key, value in best.details.items() if key not in _OF_THE_MARGINS}
         proven = {name: rows for name, rows in cheapest.tables.items() if name in _OF_THE_SCENARIO}
-        best = Solution(best.plan, "feasible", cheapest.lower_bound, details, best.tables | proven)
+        best = replace(best, status="feasible", lower_bound=cheapest.lower_bound)
+        best = replace(best, details=details, tables=best.tables | proven)
     figures = {
         "cost_without_margins": float(audit(problem, cheapest.plan).cost.sum()),
         "overload_without_margins": before,
