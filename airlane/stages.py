@@ -20,6 +20,7 @@ STAGES = {
     "equilibrium": "airlane.equilibrium.stage:solve_day",
     "case": "airlane.scenario.cases:build_case",
     "plan": "airlane.results.stage:plan_day",
+    "slots": "airlane.results.slots_alone:plan_slots",
     "summary": "airlane.results.summary:summarise_plan",
     "report": "airlane.report.stage:write_report",
 }

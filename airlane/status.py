@@ -27,7 +27,7 @@ State = Literal["done", "failed", "partial", "stale", "missing"]
 _IDLE_DAYS = 90
 """A store whose last day is older is a study of the past, and nobody expects yesterday in it."""
 
-_LATE_STAGES = ("plan", "summary", "equilibrium", "curves", "demand", "case", "report")
+_LATE_STAGES = ("plan", "slots", "summary", "equilibrium", "curves", "demand", "case", "report")
 """A day on which only these failed still has results that can be used."""
 
 

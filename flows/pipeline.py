@@ -86,7 +86,9 @@ def _optimise(
         for each in plans
         if (other := search_shared_with(run.settings, each)) in planners
     }
-    run.run({"plan": plans, "equilibrium": fitted if "equilibrium" in methods else []}, shared)
+    slots = scenarios if set(planners) - set(BASELINES) else []
+    equilibria = fitted if "equilibrium" in methods else []
+    run.run({"plan": plans, "equilibrium": equilibria, "slots": slots}, shared)
 
 
 def _summarise(run: Dispatcher, days: Sequence[Partition]) -> None:

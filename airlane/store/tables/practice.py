@@ -90,7 +90,8 @@ HOTSPOT_FLIGHTS = Table(
 
 SLOTS_ALONE = Table(
     "slots_alone",
-    "The best audited plan found that keeps every flight on its reference, and its own bound.",
+    "The best audited plan found that keeps every flight on its reference, and its own bound. "
+    "The search is that of `columns`, with its `gap` and a fifth of its `effort`.",
     "case",
     (
         Column(
