@@ -140,6 +140,8 @@ class NetworkChoices(Choices):
     def find_all_within(
         self, price: Floats, flights: Ints, limit: Floats, delay_price: Floats | None = None
     ) -> bool:
+        if not self.searches:
+            return True
         rate = np.zeros(len(flights)) if delay_price is None else delay_price
         work, found = new_workspace(self.problem, self.routing), self._space_for_many()
         branches = np.diff(self.routing.out_start).max(initial=1) * len(work.to_come)
