@@ -13,6 +13,8 @@ BENCHMARKS = (
     "curves",
     "equilibrium",
     "exact",
+    "practice",
+    "robustness",
     "smoothing",
     "distributed",
     "market",

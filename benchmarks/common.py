@@ -14,6 +14,8 @@ from airlane.stages import run_stages
 from airlane.store.layout import scenario_folder
 
 SCENARIOS = Path(__file__).parent / "scenarios"
+LISTED = Path(__file__).resolve().parents[2] / "shared" / "scenarios"
+"""Real days that belong to others. A benchmark leaves them out where they are absent."""
 
 
 @contextmanager
@@ -28,14 +30,21 @@ def swiss_settings(home: Path) -> Settings:
 
 @cache
 def scenario(name: str) -> LoadedScenario:
-    """One of `scenarios/`, or `swiss` for the demo's day."""
+    """One of `scenarios/` or of `LISTED`, or `swiss` for the demo's day."""
     if name != "swiss":
-        return read_scenario(SCENARIOS / name)
+        return read_scenario((SCENARIOS if (SCENARIOS / name).exists() else LISTED) / name)
     with scratch() as home:
         settings = swiss_settings(home)
         stages = ("ingest", "quality", "network", "registration", "airspace", "scenario")
         run_stages(settings, DEMO_DAY, *stages)
         return read_scenario(scenario_folder(settings.home, settings.partition(DEMO_DAY)))
+
+
+def at_hand(*names: str) -> list[str]:
+    """Those of these `LISTED` scenarios that are there."""
+    if absent := [name for name in names if not (LISTED / name).exists()]:
+        print(f"\nLeft out, for want of ../shared/scenarios: {', '.join(absent)}.")
+    return [name for name in names if name not in absent]
 
 
 def print_table(title: str, method: str, rows: Sequence[Mapping[str, object]]) -> None:

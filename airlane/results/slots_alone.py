@@ -26,6 +26,10 @@ EFFORT_SHARE = 0.2
 """Of the effort of `columns`. This plan is only a yardstick, and its bound shows how good a one."""
 
 
+def slots_params(columns: SearchParams) -> SearchParams:
+    return SearchParams(columns.gap, math.ceil(EFFORT_SHARE * columns.effort))
+
+
 def best_slots(problem: Problem, params: SearchParams, control: Control) -> Solution:
     """Its bound holds only for plans in which each flight flies its reference or is cancelled."""
     choices = build_choices(problem).on_references()
@@ -43,8 +47,7 @@ def plan_slots(settings: Settings, store: TableStore, draft: Draft) -> None:
     )
     warm_up("columns", scenario.problem.listing is not None)
     control = Control(methods.seed, methods.time_limit_s, available_cores(), name="slots alone")
-    columns = methods.columns  # type: ignore[attr-defined]
-    params = SearchParams(columns.gap, math.ceil(EFFORT_SHARE * columns.effort))
+    params = slots_params(methods.columns)  # type: ignore[attr-defined]
     solution = best_slots(scenario.problem, params, control)
     solve_s = control.elapsed_s
     row = {

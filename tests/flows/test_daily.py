@@ -52,6 +52,12 @@ def test_a_day_run_again_leaves_the_same_rows_once_each(region):
     assert first["plan_summary"]["method"].to_list() == ["casa", "fcfs", "sectors"]
     assert first["plan_summary"]["best_lower_bound"].null_count() == 0
     assert first["plan_summary"]["synthetic"].all()
+    casa, _, best = first["plan_summary"].rows(named=True)
+    assert best["slots_saving"] + best["options_saving"] == pytest.approx(
+        casa["cost"] - best["cost"]
+    )
+    assert best["best_lower_bound"] <= best["slots_cost"] <= casa["cost"] == best["casa_cost"]
+    assert best["overload_unplanned"] == casa["overload_unplanned"] > 0
     ingest = log.row(0, named=True)
     tracks = region.tracks(DAY)
     assert (

@@ -1,9 +1,13 @@
 import json
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from airlane.config.replay import ReplaySettings
 from airlane.results.planning import run_planner
+from airlane.results.unplanned import Unplanned
+from airlane.scenario.reader import read_scenario
 from optim.builder import Flight, Limit, Link, Option
 from optim.problem import Kind
 from optim.registry import params_type
@@ -12,6 +16,7 @@ from tests.support.counting import capacities, loaded, loads
 from tests.support.listed import make_listed, random_listed
 from tests.support.problems import make_problem, random_problem
 from tests.support.scenarios import write_tiny
+from tests.support.shared import shared
 
 HALVED = ReplaySettings(draws=500, overload_reduction=0.5)
 
@@ -62,3 +67,22 @@ def test_a_target_out_of_reach_is_said_to_be(tmp_path):
     outcome = airlane("solve", "fcfs", scenario, "--out", tmp_path, "--overload-reduction", 0.5)
     assert "short of the target" in outcome.out
     assert not json.loads((tmp_path / "summary.json").read_text())["details"]["overload_target_met"]
+
+
+def test_on_the_swiss_day_margins_halve_the_overload_for_less_than_a_plain_cut():
+    day, params = read_scenario(shared("scenarios/swiss-sectors")), params_type("columns")()
+    judge, limits = Unplanned(day, ReplaySettings(draws=1000), seed=7), day.problem.limits
+
+    def overload(result):
+        return judge.replay(judge.windows.uses(result.solution.plan)).overload.sum()
+
+    usual = run_planner("columns", day, params)
+    safer = run_planner("columns", day, params, replay=HALVED)
+    assert overload(safer) <= overload(usual) / 2
+    assert usual.summary["lower_bound"] == safer.summary["lower_bound"]
+    for share in np.arange(0.98, 0.5, -0.02):
+        cut = replace(limits, capacity=np.rint(share * limits.capacity).astype(np.int64))
+        cut_day = replace(day, problem=replace(day.problem, limits=cut))
+        if overload(plain := run_planner("columns", cut_day, params)) <= overload(usual) / 2:
+            break
+    assert safer.summary["cost"] < plain.summary["lower_bound"]
