@@ -13,8 +13,8 @@ from pymoo.optimize import minimize
 
 from optim.arrays import Array
 from optim.smoothing.evaluation import Evaluator
-from optim.smoothing.evolution import Archive
 from optim.smoothing.genes import Genes
+from optim.smoothing.pareto import Archive
 
 Config.warnings["not_compiled"] = False
 
@@ -29,12 +29,12 @@ class _SlotsAndRoutes(Problem):
             for end in ("first", "last")
         )
         super().__init__(n_var=len(lowest), n_obj=2, xl=lowest, xu=highest, vtype=int)
-        self.evaluator, self.archive = evaluator, Archive(evaluator.unchanged)
+        self.evaluator, self.archive = evaluator, Archive()
 
     def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
         genes = x[:, ::2] * self.evaluator.genome.n_slots + x[:, 1::2]
         scored = self.evaluator.score(np.ascontiguousarray(genes, np.int32))
-        self.archive.add(scored)
+        self.archive.add(scored.genes, scored.objectives)
         out["F"] = scored.objectives
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from optim.arrays import Array, Floats, Ints
 from optim.core.choices import Choices
 from optim.smoothing.genes import Genes, build_genome
-from optim.smoothing.groups import Group
 from optim.smoothing.params import Params
 from optim.smoothing.traffic import Offspring, Scores, empty_traffic, evaluate
-from optim.smoothing.workload import CongestionIndex, Weights, build_workload
+from optim.smoothing.workload import Group, Weights, build_workload
 
 HIGHEST_RATIO = 1000.0
 """Eq. 3 divides by congestion, which can be zero, so the ratio is capped."""
@@ -31,9 +30,6 @@ class Population(NamedTuple):
     exposure: Array  # these two as in `Scores`
     trend: Array
 
-    def take(self, plans: Ints) -> "Population":
-        return Population._make(values[plans] for values in self)
-
 
 class Evaluator:
     """Each thread has its own traffic. A plan's score does not depend on which one it meets."""
@@ -43,42 +39,26 @@ class Evaluator:
     ) -> None:
         self.choices, self.genome, self._pool = choices, build_genome(choices), pool
         self.workload = build_workload(choices, Weights.of(choices.problem, params), groups)
-        self._index = CongestionIndex(choices, params, groups)
+        self._params, self._groups = params, groups
         self._traffic = [empty_traffic(self.genome, self.workload) for _ in range(threads)]
         first = self.genome.flights["first_route"] * self.genome.n_slots + self.genome.on_time
         self.unchanged = first.astype(np.int32)
         """The schedule, with only the changes that its own connections force."""
-        scores = self._score(_unsearched(self.unchanged[None]), mend=True)
-        self.unchanged_congestion = float(self._index(scores.surface, scores.peak)[0])
+        self.unchanged_congestion = 0.0
+        self.unchanged_congestion = self.score(self.unchanged[None]).congestion.item()
 
     def score(self, genes: Genes, *, mend: bool = True) -> Population:
         """With no local search. A finished plan may cancel flights, and is not to be mended."""
-        return self.develop(_unsearched(genes), mend=mend)
+        none = np.zeros((2, len(genes)), np.int64)
+        return self.develop(Offspring(genes, genes, np.ones(len(genes)), *none), mend=mend)
 
     def develop(self, offspring: Offspring, *, mend: bool = True) -> Population:
         """Mend each plan's connections and run its local search, in place, then score it."""
-        scores = self._score(offspring, mend=mend)
-        congestion, squared = self._index(scores.surface, scores.peak), scores.delay_squared
-        if self.unchanged_congestion > 0:
-            left = np.maximum(congestion / self.unchanged_congestion, 1 / HIGHEST_RATIO)
-        else:
-            left = 1 + congestion
-        for plan in np.flatnonzero(squared == 0):
-            squared[plan] = LEAST_CHANGE * (offspring.genes[plan] != self.unchanged).any()
-        # Rounding keeps the order of a sum from making one of two equal plans the better.
-        objectives = np.column_stack((left.round(13), np.sqrt(squared.round(8))))
-        guides = scores.exposure, scores.trend
-        return Population(offspring.genes, congestion, objectives, offspring.price, *guides)
-
-    def slack(self, genes: Genes) -> Ints:
-        """Of one finished plan, by row of the workload."""
-        self.score(genes[None], mend=False)
-        return self._traffic[0].slack.copy()
-
-    def _score(self, offspring: Offspring, *, mend: bool) -> Scores:
         (plans, flights), threads = offspring.genes.shape, len(self._traffic)
-        surface, peak = np.zeros((2, plans, self._index.n_terms))
-        scores = Scores(surface, peak, np.zeros(plans), *np.zeros((2, plans, flights), np.float32))
+        terms = len(self.choices.problem.sector_ids) + len(self.choices.rows.meters.kind)
+        surface, peak = np.zeros((2, plans, terms))
+        squared, guides = np.zeros(plans), np.zeros((2, plans, flights), np.float32)
+        scores = Scores(surface, peak, squared, *guides)
         # Neighbours are alike and so quick to load in turn; several runs each even out the work.
         owner = np.arange(plans) // max(1, plans // (4 * threads)) % threads
 
@@ -87,8 +67,24 @@ class Evaluator:
             evaluate(self.genome, self.workload, traffic, offspring, own, mend, scores)
 
         list((self._pool.map if threads > 1 else map)(score_share, range(min(threads, plans))))
-        return scores
+        congestion, unchanged = self._congestion(surface, peak), self.unchanged_congestion
+        left = (congestion / unchanged).clip(1 / HIGHEST_RATIO) if unchanged else 1 + congestion
+        for plan in np.flatnonzero(squared == 0):
+            squared[plan] = LEAST_CHANGE * (offspring.genes[plan] != self.unchanged).any()
+        # Rounding keeps the order of a sum from making one of two equal plans the better.
+        objectives = np.column_stack((left.round(13), np.sqrt(squared.round(8))))
+        return Population(offspring.genes, congestion, objectives, offspring.price, *guides)
 
+    def slack(self, genes: Genes) -> Ints:
+        """Of one finished plan, by row of the workload."""
+        self.score(genes[None], mend=False)
+        return self._traffic[0].slack.copy()
 
-def _unsearched(genes: Genes) -> Offspring:
-    return Offspring(genes, genes, np.ones(len(genes)), *np.zeros((2, len(genes)), np.int64))
+    def _congestion(self, surface: Floats, peak: Floats) -> Floats:
+        """Eq. 2. Each sector bears the congestion of the groups that it is in, and its own."""
+        for group in self._groups:
+            surface[:, group.sectors] += surface[:, [group.volume]]
+            peak[:, group.sectors] = np.maximum(peak[:, group.sectors], peak[:, [group.volume]])
+            surface[:, group.volume] = 0
+        terms = surface**self._params.surface_exponent * peak**self._params.peak_exponent
+        return terms.sum(axis=1, where=surface > 0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.arrays import NONE, Array, Ints, group_by, offsets
+from optim.arrays import NONE, Array, Floats, Ints, group_by, offsets
 from optim.core.choices import Choices, Picks
 from optim.core.costs import common_costs
 from optim.core.jit import inner_kernel
@@ -18,10 +18,6 @@ from optim.problem import OPEN
 
 Genes = NDArray[np.int32]
 
-_ROUTE = np.dtype(
-    [(name, np.int32) for name in ("option", "first_span", "end_span", "duration")]
-    + [("delay_min", np.float64)]  # on time: its listed cost or weighted detour
-)
 _FLIGHT = np.dtype(
     [
         ("reference", np.int64),  # into `Genome.routes`, where its other routes follow
@@ -39,7 +35,9 @@ _FLIGHT = np.dtype(
 
 class Genome(NamedTuple):
     flights: Array  # records of _FLIGHT
-    routes: Array  # records of _ROUTE, by flight
+    routes: Array  # the core's records of the options, by flight
+    option: Ints  # by route: its number in the core
+    delay_min: Floats  # by route, on time: its listed cost or weighted detour
     order: Ints  # the flights by departure, but each after its previous flight
     connected: Ints  # those that wait or are waited for, in that order
     next_start: Ints  # `next_flight[next_start[f]:next_start[f + 1]]` wait for flight f
@@ -50,11 +48,10 @@ class Genome(NamedTuple):
 
     def picks(self, genes: Genes) -> Picks:
         route, slot = np.divmod(genes.astype(np.int64), self.n_slots)
-        option = self.routes["option"][self.flights["reference"] + route]
-        return Picks(option.astype(np.int64), slot)
+        return Picks(self.option[self.flights["reference"] + route], slot)
 
     def genes(self, picks: Picks) -> Genes:
-        route = np.argsort(self.routes["option"])[picks.option] - self.flights["reference"]
+        route = np.argsort(self.option)[picks.option] - self.flights["reference"]
         return (route * self.n_slots + picks.slot).astype(np.int32)
 
 
@@ -63,38 +60,34 @@ def build_genome(choices: Choices) -> Genome:
     problem, table, count = choices.problem, choices.pool.table, choices.problem.n_flights
     given, start = problem.flights, offsets(np.bincount(table["flight"], minlength=count))
     option = np.lexsort((table["late"] == NONE, table["flight"]))
-    routes = np.zeros(len(option), _ROUTE)
-    routes["option"] = option
-    for name in ("first_span", "end_span", "duration"):
-        routes[name] = table[name][option]
-    ones = np.ones(count)
+    routes, ones = table[option], np.ones(count)
     unweighted = common_costs(problem)._replace(
         weight=ones, charge_rate=ones, cancel=problem.rules.cancel_cost * ones
     )
     on_time = Picks(option, np.full(len(option), choices.on_time))
-    routes["delay_min"] = choices.with_costs(unweighted).cost(on_time)
+    delay_min = choices.with_costs(unweighted).cost(on_time)
 
     flights, cancellation = np.zeros(count, _FLIGHT), np.diff(start) - 1
     flights["reference"], flights["last_route"] = start[:-1], (cancellation - 1) * ~given.exempt
     for name in ("first_slot", "last_slot"):
         flights[name] = choices.arrays.flights[name]
-    by_duration = np.lexsort((routes["duration"], option < count, table["flight"][option]))
+    by_duration = np.lexsort((routes["duration"], option < count, routes["flight"]))
     flights["quickest"] = (by_duration[start[:-1]] - start[:-1]) * ~given.exempt
     flights["previous"] = np.where(given.exempt, NONE, given.previous)
     flights["lag"] = given.departure[given.previous] + given.turnaround - given.departure
     order = np.argsort(choices.turn)
-    stranded = _bound_rotations(
-        flights, routes["duration"][start[:-1] + flights["quickest"]], order
-    )
+    shortest = routes["duration"][start[:-1] + flights["quickest"]]
+    stranded = _bound_rotations(flights, shortest, order)
     flights["first_route"][stranded] = flights["last_route"][stranded] = cancellation[stranded]
     flights["first_slot"][stranded] = flights["last_slot"][stranded] = choices.on_time
-    routes["delay_min"][start[1:][stranded] - 1] = 0  # every plan has it, so none is charged
+    delay_min[start[1:][stranded] - 1] = 0  # every plan has it, so none is charged
 
     waiting = np.flatnonzero(flights["previous"] != NONE)
     next_start, position = group_by(flights["previous"][waiting], count)
     connected = order[((flights["previous"] != NONE) | (np.diff(next_start) > 0))[order]]
     scales = int(choices.n_slots), choices.on_time, float(problem.rules.step_min)
-    return Genome(flights, routes, order, connected, next_start, waiting[position], *scales)
+    rotations = order, connected, next_start, waiting[position]
+    return Genome(flights, routes, option, delay_min, *rotations, *scales)
 
 
 def _bound_rotations(flights: Array, shortest: Ints, order: Ints) -> Ints:
@@ -123,7 +116,7 @@ def decode(genome: Genome, flight: int, gene: int) -> tuple[int, int]:
 @inner_kernel
 def squared_delay(genome: Genome, route: int, slot: int) -> float:
     """One flight's term of eq. 4."""
-    return (abs(slot - genome.on_time) * genome.step_min + genome.routes[route].delay_min) ** 2
+    return (abs(slot - genome.on_time) * genome.step_min + genome.delay_min[route]) ** 2
 
 
 @inner_kernel

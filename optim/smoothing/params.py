@@ -27,25 +27,13 @@ class Params:
     )
     monitoring_weight: float = setting(1.0, "Workload of each flight in a sector.", ge=0, le=100)
     coordination_weight: float | None = setting(
-        None,
-        "Workload of each entry to or exit from a sector in a minute. By default 0.25 in the"
-        " network form and 0 in the listed form.",
-        ge=0,
-        le=100,
+        None, "Workload of a hand-over in a minute. By default 0.25, or 0 if listed.", ge=0, le=100
     )
     conflict_weight: float | None = setting(
-        None,
-        "Workload of each pair of flights in a sector. By default 0.02 in the network form and 0"
-        " in the listed form.",
-        ge=0,
-        le=100,
+        None, "Workload of each pair in a sector. By default 0.02, or 0 if listed.", ge=0, le=100
     )
     window_min: float | None = setting(
-        None,
-        "Minutes over which workload is averaged. By default 5 in the network form and 0 in the"
-        " listed form.",
-        ge=0,
-        le=120,
+        None, "Minutes to average workload over. By default 5, or 0 if listed.", ge=0, le=120
     )
     surface_exponent: float = setting(
         0.9, "Exponent of a sector's congestion summed over the day.", ge=0, le=4

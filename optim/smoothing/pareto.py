@@ -5,10 +5,30 @@ Objectives are rows of two values to be lowered: the share of congestion left, a
 
 import numpy as np
 
-from optim.arrays import Bools, Floats, Ints
+from optim.arrays import Array, Bools, Floats, Ints
 
 _NICHE = 0.05  # of the longest distance from the origin, as in the paper
 _SHARING_EXPONENT = 2
+
+
+class Archive:
+    """Every plan so far that no other dominates, by rising delay, and the way there."""
+
+    def __init__(self) -> None:
+        self.objectives = np.empty((0, 2))
+        self.genes: list[Array] = []
+        self.fronts: list[Floats] = []  # these three after each `add`
+        self.evaluations: list[int] = []
+        self.trials: list[int] = []
+
+    def add(self, genes: Array, objectives: Floats, trials: int = 0) -> None:
+        objectives, known = np.vstack((self.objectives, objectives)), len(self.genes)
+        kept = non_dominated(objectives)
+        self.objectives = objectives[kept]
+        self.genes = [self.genes[n] if n < known else genes[n - known].copy() for n in kept]
+        self.fronts.append(self.objectives)
+        self.evaluations.append(sum(self.evaluations[-1:]) + len(genes))
+        self.trials.append(sum(self.trials[-1:]) + trials)
 
 
 def non_dominated(objectives: Floats) -> Ints:
@@ -42,16 +62,11 @@ def thin(front: Floats, size: int) -> Ints:
     return kept
 
 
-def dominance(objectives: Floats) -> Bools:
-    """Whether the plan of the row dominates the plan of the column."""
-    left, delay = objectives.T
-    no_worse = (left[:, None] <= left) & (delay[:, None] <= delay)
-    return no_worse & ~no_worse.T
-
-
 def pareto_ranks(objectives: Floats) -> Ints:
     """1 for plans that none dominates, 2 for those that only these dominate, and so on."""
-    dominates = dominance(objectives)
+    left, delay = objectives.T
+    no_worse = (left[:, None] <= left) & (delay[:, None] <= delay)
+    dominates = no_worse & ~no_worse.T
     ranks = np.zeros(len(objectives), np.int64)
     unranked: Bools = np.ones(len(objectives), np.bool_)
     while unranked.any():

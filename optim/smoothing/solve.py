@@ -1,16 +1,11 @@
 """Congestion smoothing by a multi-objective genetic algorithm (Delahaye et al., 2005).
 
-Each flight gets a slot and an option. With W the congestion of a limit at one time, and δ a
-flight's shift plus the cost of its option, the search lowers two objectives:
-
-    congestion = sum over limits of (sum of W over time)^0.9 * (highest W)^0.1     (eq. 2)
-    delay      = sum over flights of δ²                                            (eq. 4)
-
-Congestion is reported as the ratio of the unchanged plan's to it (eq. 3). The result is a front
-of plans, and one valid plan that the core's rounding and improvement make from it.
+Each flight gets a slot and an option. The search lowers congestion (eq. 2) and the sum of squared
+delays (eq. 4). It gives a front of plans, from which the core makes one valid plan.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,10 +20,15 @@ from optim.problem import Problem
 from optim.smoothing.evaluation import Evaluator
 from optim.smoothing.evolution import evolve, starting_genes
 from optim.smoothing.genes import Genes
-from optim.smoothing.groups import resolve_groups, with_groups
 from optim.smoothing.params import Params
 from optim.smoothing.pareto import thin
 from optim.smoothing.tables import result_tables
+from optim.smoothing.workload import resolve_groups, with_groups
+
+# With no prices to say what an ejection will cost, many short and wary chains do best.
+_IMPROVEMENT = ImprovementParams(
+    tries=5, first_temperature=1.0, reduced_cost=8.0, most_ejections=4, ejection_penalty=4.0
+)
 
 
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
@@ -40,13 +40,12 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
         start = starting_genes(evaluator, params, rng)
         archive, stop = evolve(evaluator, start, params, control.until(0.6), rng)
         kept = thin(archive.objectives, params.front_plans)
-        front = archive.genes(kept)
+        front = np.array([archive.genes[plan] for plan in kept])
         source, ledger, rounded_all = _cheapest_rounding(evaluator, front, control.until(0.3))
-        # With no prices to say what an ejection will cost, many short chains do best.
-        effort = ImprovementParams(6 * params.repair_sweeps, 1.0, 0.1, most_ejections=3)
+        effort = replace(_IMPROVEMENT, tries=_IMPROVEMENT.tries * params.repair_sweeps)
         improved = improve(ledger, control.until(0.9), effort)
         recommended = evaluator.genome.genes(improved.picks)
-        tables = result_tables(evaluator, archive, front, recommended, len(groups))
+        tables = result_tables(evaluator, archive, front, recommended, groups)
 
     published = tables["pareto_front"]
     details = {
@@ -79,13 +78,12 @@ def _cheapest_rounding(
     evaluator: Evaluator, front: Genes, control: Control
 ) -> tuple[int, Ledger, bool]:
     """The plan that is cheapest once valid, its ledger, and whether there was time to try all."""
-    best: tuple[float, int, Ledger] | None = None
+    least = np.inf
     for plan in reversed(range(len(front))):
         ledger = round_to_plan(evaluator.choices, evaluator.genome.picks(front[plan]))
-        if best is None or ledger.cost < best[0]:
-            best = ledger.cost, plan, ledger
-        control.report("rounding", best[0])
+        if (cost := ledger.cost) < least:
+            least, source, best = cost, plan, ledger
+        control.report("rounding", least)
         if control.expired:
             break
-    assert best is not None
-    return best[1], best[2], plan == 0
+    return source, best, plan == 0

@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from optim.arrays import Ints, group_by, ranges
-from optim.core.choices import Choices, Picks
+from optim.arrays import group_by, ranges
+from optim.core.choices import Choices
 from optim.core.network.choices import NetworkChoices
 from optim.plan import Columns
-from optim.problem import Kind
 from optim.smoothing import pareto
-from optim.smoothing.evaluation import Evaluator
-from optim.smoothing.evolution import Archive
+from optim.smoothing.evaluation import Evaluator, Population
 from optim.smoothing.genes import Genes, Genome
+from optim.smoothing.pareto import Archive
+from optim.smoothing.workload import Group
 
 
 def result_tables(
-    evaluator: Evaluator, archive: Archive, front: Genes, recommended: Genes, n_groups: int
+    evaluator: Evaluator, archive: Archive, front: Genes, recommended: Genes, groups: list[Group]
 ) -> dict[str, Columns]:
     choices, genome = evaluator.choices, evaluator.genome
     candidates = evaluator.score(np.vstack((recommended, front)), mend=False)
     shown = np.union1d(0, pareto.non_dominated(candidates.objectives))
     shown = shown[np.lexsort(candidates.objectives[shown].T)]
-    plans, corner = candidates.take(shown), pareto.far_corner(archive.objectives)
+    plans = Population._make(values[shown] for values in candidates)
+    corner = pareto.far_corner(archive.objectives)
     no_worse = archive.objectives[(archive.objectives <= candidates.objectives[0]).all(axis=1)]
-    picks = [genome.picks(genes) for genes in plans.genes]
+    picks, capacity = [genome.picks(genes) for genes in plans.genes], choices.rows.capacity
     return {
         "pareto_front": {
             "plan_id": np.arange(len(shown)),
@@ -32,7 +33,7 @@ def result_tables(
             "cost": np.array([choices.cost(each).sum() for each in picks]),
             "changed_flights": (plans.genes != genome.on_time).sum(axis=1),
             "cancelled_flights": np.array([choices.cancelled(each).sum() for each in picks]),
-            "overload": _overloads(choices, picks),
+            "overload": np.array([(choices.load(each) - capacity).clip(0).sum() for each in picks]),
             "recommended": shown == 0,
             "dominated": (shown == 0) & (no_worse != candidates.objectives[0]).any(),
         },
@@ -46,19 +47,14 @@ def result_tables(
             "hypervolume": np.array([pareto.hypervolume(each, corner) for each in archive.fronts]),
             "best_congestion_ratio": np.array([1 / each[-1, 0] for each in archive.fronts]),
         },
-        "smoothing_load": _load(evaluator, recommended, n_groups),
+        "smoothing_load": _load(evaluator, recommended, groups),
     }
-
-
-def _overloads(choices: Choices, plans: list[Picks]) -> Ints:
-    """Connections hold in every plan, so only rows of limits can be overloaded."""
-    return np.array([(choices.load(each) - choices.rows.capacity).clip(0).sum() for each in plans])
 
 
 def _slots(choices: Choices, genome: Genome, plans: Genes) -> Columns:
     problem, (plan, flight) = choices.problem, np.nonzero(plans != genome.on_time)
     route, slot = np.divmod(plans[plan, flight], genome.n_slots)
-    option = genome.routes["option"][genome.flights["reference"][flight] + route]
+    option = genome.option[genome.flights["reference"][flight] + route]
     cancelled, option_id = option < problem.n_flights, np.full(len(option), None)
     if problem.listing:
         option_id[~cancelled] = problem.listing.ids[option[~cancelled] - problem.n_flights]
@@ -77,7 +73,7 @@ def _routes(choices: Choices, genome: Genome, plans: Genes) -> Columns:
     problem, reference = choices.problem, genome.flights["reference"]
     used = np.zeros(len(genome.routes), np.bool_)
     used[reference] = used[reference + plans // genome.n_slots] = True
-    option = genome.routes["option"][used]
+    option = genome.option[used]
     if isinstance(choices, NetworkChoices):
         start, link, _ = choices.legs(option)
         count = np.diff(start)
@@ -96,7 +92,7 @@ def _routes(choices: Choices, genome: Genome, plans: Genes) -> Columns:
     }
 
 
-def _load(evaluator: Evaluator, recommended: Genes, n_groups: int) -> Columns:
+def _load(evaluator: Evaluator, recommended: Genes, groups: list[Group]) -> Columns:
     choices, rows, workload = evaluator.choices, evaluator.choices.rows, evaluator.workload
     limits, columns = np.arange(rows.n_limits), {}
     row, exempt = workload.row_from[rows.cell[limits]], rows.exempt_load[limits]
@@ -107,7 +103,6 @@ def _load(evaluator: Evaluator, recommended: Genes, n_groups: int) -> Columns:
         columns[f"workload_{when}"] = (workload.allowed[row] - slack) * unit
         columns[f"congestion_{when}"] = np.maximum(-slack, 0) * unit
     busy = np.flatnonzero(np.any(list(columns.values()), axis=0))
-    names, meter = rows.describe(busy), rows.meter(busy)
-    is_group = rows.meters.resource >= len(choices.problem.sector_ids) - n_groups
-    names["kind"][(is_group & (rows.meters.kind == Kind.SECTOR))[meter]] = "group"
+    names = rows.describe(busy)
+    names["kind"][np.isin(workload.term[row[busy]], [each.volume for each in groups])] = "group"
     return names | {name: values[busy] for name, values in columns.items()}

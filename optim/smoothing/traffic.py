@@ -36,7 +36,7 @@ class Offspring(NamedTuple):
 
 
 class Scores(NamedTuple):
-    surface: Floats  # by plan and meter: congestion summed over time
+    surface: Floats  # by plan and term: congestion summed over time
     peak: Floats
     delay_squared: Floats  # by plan
     exposure: Array  # by plan and flight: the congestion summed along its way
@@ -170,10 +170,10 @@ def _sum_congestion(workload: Workload, traffic: Traffic, scores: Scores, plan: 
         for row in range(block * _BLOCK, min((block + 1) * _BLOCK, len(traffic.slack))):
             if traffic.slack[np.uint64(row)] >= 0:
                 continue
-            traffic.congested[block], meter = True, workload.meter[row]
+            traffic.congested[block], term = True, workload.term[row]
             excess = -traffic.slack[row] * (workload.unit if row < workload.n_smoothed else 1.0)
-            scores.surface[plan, meter] += excess
-            scores.peak[plan, meter] = max(scores.peak[plan, meter], excess)
+            scores.surface[plan, term] += excess
+            scores.peak[plan, term] = max(scores.peak[plan, term], excess)
             for user in range(workload.scheduled_start[row], workload.scheduled_start[row + 1]):
                 scores.exposure[plan, workload.scheduled[user]] = 1
 

@@ -1,27 +1,36 @@
 """What a plan's congestion is measured against: the core's limits, with a sector's as workload.
 
-The workload of n flights in a sector, with h entries and exits in that step, is
-
-    monitoring * n + coordination * h / (minutes in a step) + conflict * n (n - 1) / 2.
-
+Workload counts the flights in a sector, their pairs, and their entries and exits.
 Congestion is its mean over the window, less the workload of a sector that holds its capacity of
 flights and hands none over. For any other limit it is the number of flights above capacity.
 Workload is held in whole millionths, so that the order in which flights move changes no figure.
 """
 
-from dataclasses import replace
+from dataclasses import astuple, replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints, offsets
 from optim.core.choices import Choices
-from optim.problem import Kind, Problem
-from optim.smoothing.groups import Group
-from optim.smoothing.params import Params
+from optim.problem import OPEN, Kind, Limits, Problem
+from optim.setting import ParameterError
+from optim.smoothing.params import Params, SectorGroup
 
 _PARTS = 10**6
 _UNLIMITED = 2**60
+
+
+class Group(NamedTuple):
+    """Sectors worked as one, in the steps from `first` up to but not including `last`."""
+
+    name: str
+    volume: int  # its place in `sector_ids`, after the scenario's own
+    sectors: list[int]
+    capacity: int
+    first: int
+    last: int
 
 
 class Weights(NamedTuple):
@@ -64,7 +73,7 @@ class Workload(NamedTuple):
     allowed: Ints  # by row
     empty_slack: Ints  # by row, with the exempt flights alone
     exempt_load: Ints  # by smoothed row
-    meter: Array  # by row
+    term: Array  # by row, of eq. 2: the sector for occupancy, else past the sectors by its meter
     scheduled_start: Array  # by row: where its part of `scheduled` starts
     scheduled: Array  # the flights that are on a row if they keep their schedule
 
@@ -96,34 +105,56 @@ def build_workload(choices: Choices, weights: Weights, groups: list[Group]) -> W
     option, slot = choices.schedule
     renumbered = replace(rows, row_from=row_from, capacity=allowed)
     users = renumbered.incidence(choices.pool.spans_of(option), slot).tocsc()
-    indices = (each.astype(np.int32) for each in (meter, users.indptr, users.indices))
+    term = len(choices.problem.sector_ids) + np.arange(len(smoothed) + 1)
+    term[:-1][smoothed] = meters.resource[smoothed]
+    indices = (each.astype(np.int32) for each in (term[meter], users.indptr, users.indices))
     scales = weights, n_smoothed, 1 / (_PARTS * width)
     by_row = allowed, allowed - exempt_work, exempt[own].copy()
     return Workload(choices.pool.spans, row_from, *scales, *by_row, *indices)
 
 
-class CongestionIndex:
-    """Eq. 2. Each sector bears the congestion of the groups that it is in, as well as its own."""
+def resolve_groups(problem: Problem, given: tuple[SectorGroup, ...]) -> list[Group]:
+    groups = [_resolved(problem, group, index) for index, group in enumerate(given)]
+    for (_, one), (index, other) in combinations(enumerate(groups), 2):
+        if max(one.first, other.first) >= min(one.last, other.last):
+            continue
+        if shared := set(one.sectors) & set(other.sectors):
+            cause = f"sector {problem.sector_ids[min(shared)]!r} is in {one.name!r} at that time"
+            raise ParameterError(f"groups[{index}].sectors", cause)
+        if one.name == other.name:
+            raise ParameterError(f"groups[{index}].name", "another group has it at that time")
+    return groups
 
-    def __init__(self, choices: Choices, params: Params, groups: list[Group]) -> None:
-        self._exponents = params.surface_exponent, params.peak_exponent
-        meters = choices.rows.meters
-        term = {int(each): n for n, each in enumerate(meters.resource[meters.kind == Kind.SECTOR])}
-        self.n_terms = len(meters.kind)
-        """One for each meter, then one for each grouped sector that has no limit of its own."""
-        for sector in sorted({each for group in groups for each in group.sectors} - set(term)):
-            term[sector], self.n_terms = self.n_terms, self.n_terms + 1
-        self._groups = [
-            (term[volume], [term[sector] for sector in group.sectors])
-            for volume, group in enumerate(groups, len(choices.problem.sector_ids) - len(groups))
-        ]
 
-    def __call__(self, surface: Floats, peak: Floats) -> Floats:
-        """By plan, from the summed and the highest congestion by plan and term. It alters both."""
-        for group, members in self._groups:
-            surface[:, members] += surface[:, [group]]
-            peak[:, members] = np.maximum(peak[:, members], peak[:, [group]])
-            surface[:, group] = 0
-        met = surface > 0
-        surface[met] = surface[met] ** self._exponents[0] * peak[met] ** self._exponents[1]
-        return surface.sum(axis=1)
+def with_groups(problem: Problem, groups: list[Group]) -> Problem:
+    """Each becomes a limited volume, which the rows then keep."""
+    for name, volume, sectors, capacity, first, last in groups:
+        limit = Kind.SECTOR, volume, first, last, 1, 1, capacity, False, None
+        problem = replace(
+            problem,
+            sector_ids=np.append(problem.sector_ids, np.array([name], object)),
+            limits=Limits(*map(np.append, astuple(problem.limits), limit)),
+            added_volumes=(*problem.added_volumes, *((volume, each) for each in sectors)),
+        )
+    return problem
+
+
+def _resolved(problem: Problem, group: SectorGroup, index: int) -> Group:
+    known, rules, key = problem.sector_ids.tolist(), problem.rules, f"groups[{index}]"
+    if not group.sectors:
+        raise ParameterError(f"{key}.sectors", "a group needs at least one sector")
+    for name in group.sectors:
+        if name not in known:
+            raise ParameterError(f"{key}.sectors", f"the scenario has no sector {name!r}")
+        if problem.listing and known.index(name) in problem.listing.volume:
+            raise ParameterError(f"{key}.sectors", f"{name!r} is a volume; name its sectors")
+        if group.sectors.count(name) > 1:
+            raise ParameterError(f"{key}.sectors", f"sector {name!r} is listed twice")
+    first, last = (
+        missing if minutes is None else rules.start_step + round(minutes / rules.step_min)
+        for minutes, missing in ((group.start_min, -OPEN), (group.end_min, OPEN))
+    )
+    if last <= first:
+        raise ParameterError(f"{key}.end_min", "must be at least one step after start_min")
+    sectors = [known.index(name) for name in group.sectors]
+    return Group(group.name, len(known) + index, sectors, group.capacity, first, last)

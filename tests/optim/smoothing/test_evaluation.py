@@ -8,10 +8,10 @@ from optim.builder import Flight, Limit, Link, Option
 from optim.problem import Kind
 from optim.smoothing.evaluation import Evaluator
 from optim.smoothing.evolution import starting_genes
-from optim.smoothing.groups import resolve_groups, with_groups
 from optim.smoothing.params import Params, SectorGroup
 from optim.smoothing.solve import gene_choices
 from optim.smoothing.traffic import Offspring
+from optim.smoothing.workload import resolve_groups, with_groups
 from tests.optim.smoothing import plain
 from tests.support.listed import make_listed, random_listed
 from tests.support.problems import make_problem, random_problem

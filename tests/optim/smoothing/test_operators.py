@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from optim.builder import Flight, Link
+from optim.smoothing.evolution import cross, mutants, mutated
 from optim.smoothing.genes import build_genome
-from optim.smoothing.operators import cross, mutants, mutated
 from optim.smoothing.params import Params
 from optim.smoothing.solve import gene_choices
 from tests.support.problems import make_problem
