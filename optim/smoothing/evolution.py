@@ -92,7 +92,8 @@ def breed(
     searched = rng.random(size) < _LOCAL_SEARCH_CHANCE
     # Many moves at once seldom all pay unless a local search follows.
     plan, flight = mutants(exposure, np.where(searched, params.mutated_flights, 1), rng)
-    trend = population.trend[parents[plan], flight] * params.guided_operators
+    met = exposure[plan, flight]
+    trend = population.trend[parents[plan], flight] / np.where(met > 0, met, np.inf)
     genes[plan, flight] = mutated(genome, flight, genes[plan, flight], trend, rng)
 
     plan = np.flatnonzero(rng.random(size) < _JUMP_CHANCE)

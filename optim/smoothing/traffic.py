@@ -40,7 +40,7 @@ class Scores(NamedTuple):
     peak: Floats
     delay_squared: Floats  # by plan
     exposure: Array  # by plan and flight: the congestion summed along its way
-    trend: Array  # by plan and flight: from -1 (it should leave earlier) to 1 (later)
+    trend: Array  # by plan and flight: up to its exposure to leave later, or negative for earlier
 
 
 def empty_traffic(genome: Genome, workload: Workload) -> Traffic:
@@ -162,25 +162,28 @@ def _local_search(
 
 @inner_kernel
 def _sum_congestion(workload: Workload, traffic: Traffic, scores: Scores, plan: int) -> None:
-    """It also gives an exposure of 1 to each flight whose schedule would meet congestion."""
+    """With the exposure that each flight would have on schedule, which saves walking most."""
+    slack = traffic.slack
     for block in range(len(traffic.congested)):
         if not traffic.congested[block]:
             continue
         traffic.congested[block] = False
-        for row in range(block * _BLOCK, min((block + 1) * _BLOCK, len(traffic.slack))):
-            if traffic.slack[np.uint64(row)] >= 0:
+        for row in range(block * _BLOCK, min((block + 1) * _BLOCK, len(slack))):
+            if slack[np.uint64(row)] >= 0:
                 continue
             traffic.congested[block], term = True, workload.term[row]
-            excess = -traffic.slack[row] * (workload.unit if row < workload.n_smoothed else 1.0)
+            excess = -slack[row] * (workload.unit if row < workload.n_smoothed else 1.0)
             scores.surface[plan, term] += excess
             scores.peak[plan, term] = max(scores.peak[plan, term], excess)
             for user in range(workload.scheduled_start[row], workload.scheduled_start[row + 1]):
-                scores.exposure[plan, workload.scheduled[user]] = 1
+                stay = workload.stays[workload.scheduled[user]]
+                scores.exposure[plan, stay[0]] += excess
+                scores.trend[plan, stay[0]] += excess * np.sign(slack[stay[2]] - slack[stay[1]])
 
 
 @inner_kernel
 def _exposure(workload: Workload, slack: Ints, route: Array, slot: int) -> tuple[float, float]:
-    """A loaded flight's exposure, and its trend: positive if congestion falls while it is there."""
+    """A loaded flight's exposure, and its trend, which is positive if congestion falls."""
     exposure = falling = 0.0
     for span in range(route.first_span, route.end_span):
         first, last = rows_of(workload, span, slot)
@@ -191,7 +194,7 @@ def _exposure(workload: Workload, slack: Ints, route: Array, slot: int) -> tuple
             met = excess * (workload.unit if first < workload.n_smoothed else 1.0)
             exposure += met
             falling += met * np.sign(slack[last - 1] - slack[first])
-    return exposure, falling / exposure if exposure else 0.0
+    return exposure, falling
 
 
 @kernel
@@ -220,7 +223,7 @@ def evaluate(
         _sum_congestion(workload, traffic, scores, plan)
         for flight in range(len(genes)):
             genes[flight] = traffic.genes[flight]
-            if genes[flight] != genome.on_time or scores.exposure[plan, flight]:
+            if genes[flight] != genome.on_time:
                 route, slot = decode(genome, flight, genes[flight])
                 scores.delay_squared[plan] += squared_delay(genome, route, slot)
                 met = _exposure(workload, traffic.slack, genome.routes[route], slot)

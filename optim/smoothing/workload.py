@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Array, Floats, Ints, offsets
+from optim.arrays import NONE, Array, Floats, Ints, group_by, offsets, ranges
 from optim.core.choices import Choices
 from optim.problem import OPEN, Kind, Limits, Problem
 from optim.setting import ParameterError
@@ -75,7 +75,8 @@ class Workload(NamedTuple):
     exempt_load: Ints  # by smoothed row
     term: Array  # by row, of eq. 2: the sector for occupancy, else past the sectors by its meter
     scheduled_start: Array  # by row: where its part of `scheduled` starts
-    scheduled: Array  # the flights that are on a row if they keep their schedule
+    scheduled: Array  # the stays that meet the row, of flights that keep their schedule
+    stays: Array  # each has a flight, its first row and its last
 
 
 def build_workload(choices: Choices, weights: Weights, groups: list[Group]) -> Workload:
@@ -102,12 +103,14 @@ def build_workload(choices: Choices, weights: Weights, groups: list[Group]) -> W
         allowed[own] = np.where(allowed[own] < _UNLIMITED, most, _UNLIMITED)
         exempt_work[own] = np.convolve(weights.holding(exempt[own]), np.ones(width), "same")
 
-    option, slot = choices.schedule
-    renumbered = replace(rows, row_from=row_from, capacity=allowed)
-    users = renumbered.incidence(choices.pool.spans_of(option), slot).tocsc()
+    flight, *cells = choices.pool.spans_of(choices.schedule.option)
+    first, last = (row_from[each + choices.on_time] for each in cells)
+    start, order = group_by(ranges(first, last - first), len(allowed))
+    users = np.arange(len(flight)).repeat(last - first)[order]
+    stays = np.column_stack((flight, first, last - 1))
     term = len(choices.problem.sector_ids) + np.arange(len(smoothed) + 1)
     term[:-1][smoothed] = meters.resource[smoothed]
-    indices = (each.astype(np.int32) for each in (term[meter], users.indptr, users.indices))
+    indices = (each.astype(np.int32) for each in (term[meter], start, users, stays))
     scales = weights, n_smoothed, 1 / (_PARTS * width)
     by_row = allowed, allowed - exempt_work, exempt[own].copy()
     return Workload(choices.pool.spans, row_from, *scales, *by_row, *indices)

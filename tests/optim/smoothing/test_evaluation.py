@@ -116,7 +116,7 @@ def test_the_trend_advances_flights_before_a_peak_and_delays_those_after(evaluat
     problem = one_sector([0, 2, 2, 2, 4, 20], 2)
     evaluator = evaluator_of(problem, Params(window_min=0, coordination_weight=0))
     scored = evaluator.score(evaluator.unchanged[None])
-    assert scored.trend[0].tolist() == [-1, 0, 0, 0, 1, 0]
+    assert scored.trend[0] == pytest.approx(scored.exposure[0] * [-1, 0, 0, 0, 1, 0])
     assert scored.exposure[0] == pytest.approx(2.1 * np.array([2, 4, 4, 4, 2, 0]))
 
 
