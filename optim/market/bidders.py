@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
-from optim.core.choices import Choices
+from optim.arrays import NONE, Floats, Ints
+from optim.core.choices import Choices, Picks
 from optim.core.mixture import Mixture, Shares
 from optim.market.costs import AirlineCosts
 from optim.problem import Problem
@@ -20,6 +20,7 @@ class Quote(NamedTuple):
 
     base: Floats
     slope: Floats
+    firm: Picks | None = None  # by flight: what is confirmed, or the option NONE
     inertia: float = 0.0  # a discount for keeping a flight whole, as in `Mixture.respond`
 
 
@@ -72,6 +73,10 @@ class ConvexBidder:
 
     def request(self, quote: Quote) -> Floats:
         mixture, self._round = self._mixture, self._round + 1
+        if quote.firm is not None:
+            firm = quote.firm.take(mixture.flights)
+            if len(new := np.flatnonzero((firm.option != NONE) & ~mixture.fixed)):
+                mixture.put(new, firm.take(new), fix=True)
         marginal, curvature = self._costs.expansion(self._costs.shortfall(self.flow()))
         mixture.choices = mixture.choices.with_costs(marginal)
         # Every sweep steps along the same tangent, so together they must not overshoot.

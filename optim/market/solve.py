@@ -9,6 +9,7 @@ of the schedule, and rounded to whole flights.
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,12 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
     costs = AirlineCosts(choices, params, choices.all_flights)
     baseline = proportional_allocation(choices)
     pools = pool_airlines(problem, params.max_bidders)
-    coordinator = Coordinator(choices, params, _bidders(choices, params, pools))
-    close = coordinator.trade(control.until(0.4))
+    public = replace(params, airline_costs=())
+    coordinator = Coordinator(choices, public, _bidders(choices, params, pools))
+    close = coordinator.trade(control.until(0.5))
     allocated = _allocate(costs, baseline, close)
     finished = close.reason != "time_limit"
-    bound = least_total_cost(costs, close.requested, close.price) if finished else None
+    bound = least_total_cost(costs, close.requested, close.price) if close.rounds else None
 
     flow = allocated
     if allocated is not baseline and params.firming_waves and not _is_adjoint(problem, params):
@@ -116,8 +118,7 @@ def _improved(
 def _count_outside(choices: Choices, plan: Picks, flow: Shares) -> int:
     """Flights that fly an option and slot on which the flow has no share of them."""
     flown = plan.take(~choices.cancelled(plan))
-    keys = (each.option * choices.n_slots + each.slot for each in (flown, flow.picks))
-    return int(np.isin(*keys, invert=True).sum())
+    return int(np.isin(choices.keys(flown), choices.keys(flow.picks), invert=True).sum())
 
 
 def _details(outcome: Outcome, params: Params) -> dict[str, Any]:

@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from optim.arrays import Floats
+from optim.arrays import NONE, Floats
 from optim.control import Control
-from optim.core.choices import Choices
+from optim.core.choices import Choices, Picks
 from optim.core.improvement import step_cost
+from optim.core.ledger import Ledger
 from optim.core.mixture import Shares
 from optim.market.bidders import Bidder, Quote
 from optim.market.params import Params
@@ -17,10 +18,10 @@ QUIET_ROUNDS = 4
 """The market closes after this many rounds in a row within the tolerance."""
 REVIEW_EVERY = 10
 """Rounds between looks at the rows that have no price yet."""
-ROUNDS_A_WAVE = 5
-FIRST_INERTIA, LAST_INERTIA = 0.02, 5.0
-"""The discount for whole flights grows between these multiples of a step's cost."""
-WHOLE = 1e-6
+ROUNDS_A_WAVE, ROUNDS_A_BATCH = 5, 2
+INERTIA = 0.5
+"""After the close, a whole flight gets a discount of this much of a step's cost."""
+NEARLY_WHOLE = 0.98
 SLOPE_FLOOR, SLOPE_SHARE = 0.5, 0.3
 """An aircraft adds to a quote this much of a step's cost, and this share of the row's price."""
 
@@ -88,19 +89,45 @@ class Coordinator:
         )
 
     def firm_up(self, control: Control) -> bool:
-        """Trade on, with a growing discount for whole flights. False if the time ran out."""
-        n_rounds = ROUNDS_A_WAVE * self._params.firming_waves
-        for inertia in np.geomspace(FIRST_INERTIA, LAST_INERTIA, n_rounds):
-            if control.expired:
-                return False
-            fits = self._run_round(inertia * self._unit).overload_ratio < WHOLE
-            control.report("making flights whole")
-            whole = fits and np.abs(self._requests - self._requests.round()).max(initial=0) < WHOLE
-            if whole and not self._review():
-                break
-        return True
+        """Trade on, and confirm divided flights a few at a time. False if time made it hurry.
 
-    def _run_round(self, inertia: float = 0.0) -> Round:
+        Unlike the dive of `columns`, it knows the flights only by their requests.
+        """
+        firm, unhurried, lap_s = Ledger(self._choices), True, control.elapsed_s
+        left = ROUNDS_A_WAVE * self._params.firming_waves // ROUNDS_A_BATCH
+        while left and not control.expired:
+            for _ in range(ROUNDS_A_BATCH):
+                self._run_round(firm)
+            control.report("making flights whole")
+            count = len((unsettled := self._unsettled(firm)).slot)
+            if not count and not self._review():
+                break
+            took_s, lap_s = control.elapsed_s - lap_s, control.elapsed_s
+            if left * took_s > 2 * control.remaining_s:  # most runs end long before the last batch
+                left, unhurried = 1 + int(2 * control.remaining_s / took_s), False
+            # The same share in each batch that is left would confirm them all.
+            firm.book_fitting(unsettled.take(np.arange(count) <= count - count ** (1 - 1 / left)))
+            left -= 1
+        return unhurried and not control.expired
+
+    def _unsettled(self, firm: Ledger) -> Picks:
+        """The largest requests of divided flights or, failing those, the ones on overloaded rows.
+
+        Those that buy the dearest capacity come first, as they would be hard to place later.
+        """
+        market, flow = self._market, self.requested()
+        flight, largest = market.flight(flow.picks), np.zeros(market.problem.n_flights)
+        np.maximum.at(largest, flight, flow.share)
+        flow = flow.take((flow.share == largest[flight]) & (firm.booked.option[flight] == NONE))
+        if not (unsettled := flow.share < NEARLY_WHOLE).any():
+            unsettled = market.uses(flow.picks) @ (
+                self._requests.sum(axis=0) > self._capacity + 0.5
+            )
+        picks, share = flow.take(unsettled > 0)
+        paid = market.cost(picks, self._price) - market.cost(picks)
+        return picks.take(np.lexsort((-share, -paid * share)))
+
+    def _run_round(self, firm: Ledger | None = None) -> Round:
         """Bidders answer in turn, so each quote allows for the answers before it."""
         self._round += 1
         if self._round <= REVIEW_EVERY / 2 or self._round % REVIEW_EVERY == 0:
@@ -113,9 +140,11 @@ class Coordinator:
         else:
             # Eq. 12: flat prices, which move with the excess by shrinking steps.
             step, slope = 2 * self._unit / self._round**0.5 / scale, np.zeros(len(price))
+        base = price if firm is None else np.where(firm.slack[self._traded] > 0, price, np.inf)
+        terms = () if firm is None else (firm.booked, INERTIA * self._unit)
         for own, bidder in zip(self._requests, self._bidders, strict=True):
             excess -= own
-            own[:] = bidder.request(Quote(price + slope * excess, slope, inertia))
+            own[:] = bidder.request(Quote(base + slope * excess, slope, *terms))
             excess += own
         self._price = price = np.maximum(price + step * excess, 0)
         priced, moved = price > 0, np.abs(self._requests - before).sum(axis=0)
@@ -131,7 +160,7 @@ class Coordinator:
         """Start to trade any other row that the requests overload, and say if there was one."""
         if self._traded.all():
             return False
-        over = self._choices.load(*self.requested()) > self._choices.rows.capacity + WHOLE
+        over = self._choices.load(*self.requested()) > self._choices.rows.capacity + 1e-6
         if found := bool((over & ~self._traded).any()):
             price, self._traded = self.price, self._traded | over
             self._price = price[self._traded]
@@ -139,7 +168,7 @@ class Coordinator:
         return found
 
     def _announce(self) -> None:
-        market = self._choices.only(self._traded)
+        self._market = market = self._choices.only(self._traded)
         self._capacity = market.rows.capacity
         requests = [each.watch(market) for each in self._bidders]
         self._requests = np.reshape(requests, (len(requests), len(self._capacity)))

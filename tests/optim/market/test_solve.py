@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from optim.problem import OPEN, Kind
 from optim.setting import ParameterError
 from tests.optim.market.cases import UNEQUAL, crowded, market_384, one_gate, run
 from tests.support.cli import airlane
+from tests.support.listed import random_listed
 from tests.support.problems import make_problem
 from tests.support.shared import check_plan
 
@@ -136,6 +138,14 @@ def test_with_no_time_the_baseline_is_flown():
     solution = solve(problem, Params(), Control(time_limit_s=0))
     assert solution.status == "time_limit" and audit(problem, solution.plan).valid
     assert solution.details["rounds"] == 0 and not solution.details["traded"]
+
+
+@pytest.mark.parametrize("looks", [3, 10, 30, 100])
+def test_a_clock_that_runs_out_at_any_stage_leaves_a_valid_plan_and_says_so(looks, monkeypatch):
+    ticks, problem = count(), random_listed(3, n_flights=21)
+    monkeypatch.setattr(Control, "elapsed_s", property(lambda _: next(ticks)))
+    solution = solve(problem, Params(), Control(time_limit_s=looks))
+    assert solution.status == "time_limit" and audit(problem, solution.plan).valid
 
 
 def test_threads_do_not_change_the_result():

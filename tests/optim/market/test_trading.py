@@ -95,6 +95,12 @@ def test_the_allocation_keeps_every_row_however_early_the_market_closes(draw, ro
         assert np.bincount(choices.flight(picks), share) == pytest.approx(1)
 
 
+def test_confirming_requests_makes_a_long_queue_whole_at_the_least_cost():
+    """Whatever their order, 24 flights through a gate for 2 wait 2 x (0 + ... + 11) minutes."""
+    details = run(one_gate("ABC" * 8, capacity=2, max_ground=14), swap_tries=0).details
+    assert details["repaired_flights"] == 0 and details["cost_before_improvement"] == 132
+
+
 def test_the_price_of_a_slot_is_the_delay_that_it_saves_the_marginal_flight():
     given = (AirlineCost("A", 5.0, -OPEN, OPEN), AirlineCost("B", 2.0, -OPEN, OPEN))
     problem = one_gate("ABBBB", capacity=3)
