@@ -45,30 +45,30 @@ class AirspaceSettings(Section):
         default=False,
         description="Also assume capacities for the sectors and airports that it leaves out.",
     )
-    assumed_quantile: float = Field(
-        default=0.9,
+    assumed_quantile: float | None = Field(
+        default=None,
         gt=0,
         le=1,
-        description="An assumed capacity is this quantile of the day's load; 1 is its peak.",
+        description="An assumed capacity is this quantile of the day's load; 1 is its peak. By "
+        "default it follows from `assumed_delay_min`, or is 0.9 with free routes.",
     )
-    assumed_minimum: int = Field(
-        default=3, ge=1, description="No assumed capacity is lower than this."
+    assumed_delay_min: float = Field(
+        default=1,
+        ge=0,
+        le=60,
+        description="The delay a flight that assumed capacities are set to cause, roughly.",
     )
-    assumed_min_entries: int = Field(
-        default=20,
+    assumed_minimum: int | None = Field(
+        default=None,
         ge=1,
-        description="With listed routes, the least assumed entries or movements an hour.",
-    )
-    assumed_min_occupancy: int = Field(
-        default=8,
-        ge=1,
-        description="With listed routes, the least assumed flights in a sector at once.",
+        description="No assumed capacity is lower than this. By default it is 20 an hour and 8 at "
+        "once, or 3 with free routes.",
     )
     assumed_window_min: int = Field(
         default=15,
         ge=1,
         le=1440,
-        description="The window of assumed departure and arrival capacities.",
+        description="With free routes, the window of assumed departure and arrival capacities.",
     )
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ from airlane.config.settings import Settings
 from airlane.network.sphere import to_degrees
 from airlane.scenario.listed.bands import BandedLinks
 from airlane.scenario.listed.course import Avoidance, Course, Legs
-from optim.arrays import NONE, Floats
+from optim.arrays import NONE
 
 DESCENT_FT_S, CLIMB_FT_S = 1500 / 60, 1000 / 60
 SHORTEST_CRUISE_S = 600
@@ -43,8 +43,8 @@ class LevelCaps:
         for cap_ft in sorted(caps, reverse=True):
             if cap_ft < max(self._lowest_ft, top_ft - drop_ft):
                 break
-            capped = own._replace(altitude_ft=_capped(own, cap_ft, avoid, drop_ft))
-            if (legs := self._legs(reference, capped)) is not None:
+            capped = _capped(own, cap_ft, avoid, drop_ft)
+            if capped and (legs := self._legs(reference, capped)) is not None:
                 yield Course(capped, legs, "level", f"Cap at FL{cap_ft // 100} below {avoid.name}")
 
     def _legs(self, reference: Course, capped: Trajectory) -> Legs | None:
@@ -76,16 +76,18 @@ def _cruising_levels(own: Trajectory, avoid: Avoidance) -> np.ndarray:
     return _EASTBOUND_FT if eastbound else _WESTBOUND_FT
 
 
-def _capped(own: Trajectory, cap_ft: float, avoid: Avoidance, drop_ft: float) -> Floats:
-    """Down to the cap in time and up again afterwards, unless the higher level would be brief."""
+def _capped(own: Trajectory, cap_ft: float, avoid: Avoidance, drop_ft: float) -> Trajectory | None:
+    """The flight climbs late or descends early, but never dips out of its cruise and back.
+
+    None if it could stay at the cap on neither side of the place within the allowed drop.
+    """
     before_s, after_s = avoid.start_s - own.time_s, own.time_s - avoid.end_s
     ceiling_ft = cap_ft + DESCENT_FT_S * before_s.clip(0) + CLIMB_FT_S * after_s.clip(0)
     altitude_ft = np.minimum(own.altitude_ft, ceiling_ft)
-    seconds = np.diff(own.time_s, append=own.time_s[-1])
-    for side in (before_s > 0, after_s > 0):
-        higher = side & (own.altitude_ft > cap_ft)
-        unhindered = higher & (own.altitude_ft <= ceiling_ft)
-        within_drop = own.altitude_ft[higher].max(initial=0) - cap_ft <= drop_ft
-        if seconds[unhindered].sum() < SHORTEST_CRUISE_S and within_drop:
-            altitude_ft[higher] = cap_ft
-    return altitude_ft
+    seconds = np.diff(own.time_s, append=own.time_s[-1]) * (own.altitude_ft <= ceiling_ft)
+    higher = [side & (own.altitude_ft > cap_ft) for side in (before_s > 0, after_s > 0)]
+    held = [side for side in higher if own.altitude_ft[side].max(initial=0) - cap_ft <= drop_ft]
+    for rank, side in enumerate(sorted(held, key=lambda side: seconds[side].sum())):
+        if rank == 0 or seconds[side].sum() < SHORTEST_CRUISE_S:
+            altitude_ft[side] = cap_ft
+    return own._replace(altitude_ft=altitude_ft) if held else None

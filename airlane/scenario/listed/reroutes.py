@@ -87,9 +87,9 @@ class Reroutes:
             return None
         corners = np.vstack((replaced.points[:1], self._ways.points[via], replaced.points[-1:]))
         # The track runs beside its path, so the turns off it and back onto it are not the path's.
-        outer = own.at(np.array([leave_s - 60, rejoin_s + 60])).points
-        line = np.vstack((outer[:1], corners, outer[1:]))
-        if turn_deg(line[:-2], line[1:-1], line[2:]).max() > SHARPEST_TURN_DEG:
+        into, out = _chord(own, leave_s - 60), _chord(own, rejoin_s)
+        chords = np.vstack((into, np.diff(corners, axis=0), out))
+        if turn_deg(chords[:-1], chords[1:]).max() > SHARPEST_TURN_DEG:
             return None
         detour, corner_s = _along(corners, replaced)
         extra_s = corner_s[-1] - rejoin_s
@@ -107,6 +107,12 @@ class Reroutes:
         nodes = " ".join(self._names[[self._ways.tail[new[0]], *self._ways.head[new]]])
         description = f"Around {avoid.name} by {nodes}"
         return Course(trajectory, Legs(*map(np.concatenate, (links, times))), "route", description)
+
+
+def _chord(own: Trajectory, start_s: float) -> Floats:
+    """What the flight covers in a minute from then, or in the nearest minute of its track."""
+    start_s = max(min(start_s, own.time_s[-1] - 60), own.time_s[0])
+    return np.diff(own.at(np.array([start_s, start_s + 60])).points, axis=0)
 
 
 def _common_start(left: Ints, right: Ints) -> int:

@@ -6,7 +6,6 @@ from airlane.config.settings import Settings
 from airlane.scenario.limits import declared_limits, on_grid, with_assumed
 from airlane.scenario.listed.assumed import assumed_limits
 from airlane.scenario.listed.day import read_day
-from airlane.scenario.listed.demand import Demand
 from airlane.scenario.listed.tables import listed_tables
 from airlane.scenario.schedule import time_of
 from airlane.scenario.timing import path_times
@@ -23,16 +22,12 @@ def write_listed_day(
     """Gives the rows of `scenario_flights`. Every flight is included, with a path or without."""
     day = read_day(settings, store, draft.partition, network_id)
     rules, flights = day.rules, day.flights
-    if (chosen := settings.scenario.step_s) not in (None, rules.step_s):
-        draft.warn(
-            f"The step is {rules.step_s} s, since it must divide a minute. A step of {chosen} s "
-            'needs scenario.routes = "free".'
-        )
+    _warn_of_idle_settings(settings, draft)
     declared = declared_limits(settings, rules.start, day.nodes, day.links, day.sectors)
     in_use = [*day.sectors["sector_id"], *day.volumes["volume_id"]]
     limits, unused = on_grid(declared, in_use, "sector_not_in_use", rules)
     if settings.airspace.assumes:
-        limits = with_assumed(limits, assumed_limits(day, Demand(day), settings.airspace))
+        limits = with_assumed(limits, assumed_limits(day, settings.airspace))
     tables = listed_tables(settings, day, limits)
 
     crossings = day.stays.with_columns(
@@ -59,3 +54,16 @@ def write_listed_day(
     )
     verdicts = verdicts.join(paths.select("flight_id", "path_min"), on="flight_id", how="left")
     return verdicts.join(offered, on="flight_id")
+
+
+def _warn_of_idle_settings(settings: Settings, draft: Draft) -> None:
+    chosen, needs = settings.scenario, 'needs scenario.routes = "free"'
+    if chosen.step_s not in (None, chosen.listed_step_s):
+        draft.warn(
+            f"The step is {chosen.listed_step_s} s, since it must divide a minute. A step of "
+            f"{chosen.step_s} s {needs}."
+        )
+    for name, key in (("scenario", "rounding_tolerance"), ("airspace", "assumed_window_min")):
+        section = getattr(settings, name)
+        if getattr(section, key) != type(section).model_fields[key].default:
+            draft.warn(f"{name}.{key} has no effect, since it {needs}.")

@@ -19,9 +19,8 @@ OWN_PATH_SHARE = 0.9
 PLACES_PER_WAY = 5
 
 
-def turn_deg(before: Floats, corner: Floats, after: Floats) -> Floats:
-    """The change of heading at each corner; 0 where two of the points coincide."""
-    into, out = corner - before, after - corner
+def turn_deg(into: Floats, out: Floats) -> Floats:
+    """The change of heading from each chord to the next; 0 where one has no length."""
     cosine = dot(unit(into), unit(out)).clip(-1, 1)
     return np.degrees(np.arccos(cosine)) * (np.minimum(dot(into, into), dot(out, out)) > 1e-12)
 
@@ -35,6 +34,7 @@ class Ways:
             for end in ("from_node", "to_node")
         )
         self.points, self.length_nm = points_of(nodes), own["length_nm"].to_numpy()
+        self._course = self.points[self.head] - self.points[self.tail]
         along = np.linspace(0, 1, PLACES_PER_WAY)[:, None]
         places = self.points[self.tail, None] * (1 - along) + self.points[self.head, None] * along
         y, longitude = to_degrees(places.reshape(-1, 3))
@@ -62,10 +62,10 @@ class Ways:
         )
         starts = np.flatnonzero(usable & (self.tail == origin))
         ends = np.flatnonzero(usable & (self.head == target))
-        if first:
-            starts = starts[self._turn_deg(path[first - 1], starts) <= SHARPEST_TURN_DEG]
-        if end < len(path):
-            ends = ends[self._turn_deg(ends, path[end]) <= SHARPEST_TURN_DEG]
+        # Beyond the ends of its path, the flight is taken to fly straight on.
+        before, after = path[max(first - 1, 0)], path[min(end, len(path) - 1)]
+        starts = starts[self._turn_deg(before, starts) <= SHARPEST_TURN_DEG]
+        ends = ends[self._turn_deg(ends, after) <= SHARPEST_TURN_DEG]
         if not len(starts) or not len(ends):
             return None
         weight = self.length_nm.copy()
@@ -84,5 +84,4 @@ class Ways:
         return ways if len(np.unique(visited)) == len(visited) else None
 
     def _turn_deg(self, into: Ints, out: Ints) -> Floats:
-        before, corner, after = self.tail[into], self.head[into], self.head[out]
-        return turn_deg(self.points[before], self.points[corner], self.points[after])
+        return turn_deg(self._course[into], self._course[out])
