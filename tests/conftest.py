@@ -4,6 +4,7 @@ from airlane.config.settings import load_settings
 from airlane.demo import DEMO_DAY, write_demo_settings
 from airlane.stages import run_stages
 from airlane.store.layout import scenario_folder
+from tests.support.airspace import copied
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +26,13 @@ def swiss_scenario(swiss_registered):
     """The folder of the Swiss day's scenario."""
     run_stages(swiss_registered, DEMO_DAY, "airspace", "scenario")
     return scenario_folder(swiss_registered.home, swiss_registered.partition(DEMO_DAY))
+
+
+@pytest.fixture(scope="session")
+def swiss_free(swiss_registered, tmp_path_factory):
+    """The same day's settings with free routes, in a home of their own that has the scenario."""
+    settings = copied(
+        swiss_registered, tmp_path_factory.mktemp("free"), scenario={"routes": "free"}
+    )
+    run_stages(settings, DEMO_DAY, "airspace", "scenario")
+    return settings

@@ -14,6 +14,7 @@ from optim.arrays import Floats
 PLACES_PER_LINK = 15
 LEVELS_PER_BAND = 15
 HIGHEST_CRUISE_FL = 430
+CHUNK_LINKS = 10_000
 
 
 def places_along(
@@ -50,6 +51,17 @@ def link_sectors(
     levels: Floats,
 ) -> pl.DataFrame:
     """`link_id`, `sector_id` and `share`, for links more in one sector than outside all."""
+    pieces = list(links.iter_slices(CHUNK_LINKS)) or [links]
+    return pl.concat(_link_sectors(region, blocks, nodes, piece, levels) for piece in pieces)
+
+
+def _link_sectors(
+    region: Region,
+    blocks: Sequence[Block],
+    nodes: pl.DataFrame,
+    links: pl.DataFrame,
+    levels: Floats,
+) -> pl.DataFrame:
     over = blocks_over(blocks, *places_along(region, nodes, links, PLACES_PER_LINK))
     # Where sectors overlap, the smallest is the elementary one and the others are collapsed.
     by_size = over.sort("size", "name")["name"].unique(maintain_order=True)
@@ -70,10 +82,9 @@ def link_sectors(
     return found.filter(inside).with_columns(sector_id=by_size.gather(winner[inside]))
 
 
-def merged_layers(region: Region, blocks: Sequence[Block], flown_fl: Floats) -> list[str]:
+def merged_layers(region: Region, sectors: pl.DataFrame, flown_fl: Floats) -> list[str]:
     """A warning for each band whose flights cruise on both sides of a boundary between sectors."""
-    floors = {(block.min_fl, block.name) for block in blocks}
-    ceilings = {(block.max_fl, block.name) for block in blocks}
+    floors, ceilings = (set(sectors[edge, "sector_id"].rows()) for edge in ("min_fl", "max_fl"))
     # Blocks of one sector that lie on each other make no boundary.
     edges = sorted({level for level, _ in floors ^ ceilings})
     warnings = []

@@ -57,6 +57,7 @@ def blocks_over(blocks: Sequence[Block], x: Floats, y: Floats, within: float = 0
 
 def _covered(outline: shapely.Geometry, x: Floats, y: Floats, within: float) -> Ints:
     # On coordinates, not points: making 70,000 points takes longer than testing them.
-    west, south, east, north = (reach := outline.buffer(within)).bounds
+    reach = outline.simplify(within / 10).buffer(within)
+    west, south, east, north = reach.bounds
     near = np.flatnonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
     return near[shapely.intersects_xy(reach, x[near], y[near])]

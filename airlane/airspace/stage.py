@@ -45,11 +45,13 @@ def map_airspace(settings: Settings, store: TableStore, draft: Draft) -> None:
     digests = [store.digest(table, reference) for table in (POSITIONS, TRAVERSALS, FLIGHTS)]
     shaping = settings.region.model_dump_json(), airspace.model_dump_json()
     inputs = *shaping, settings.scenario.routes, joint_digest(files), *digests
-    tables, warnings = _airspace(_Source(store, network_id, reference, inputs, settings))
+    tables = _airspace(_Source(store, network_id, reference, inputs, settings))
     for table, frame in tables.items():
         draft.write(table, frame)
-    for warning in warnings:
-        draft.warn(warning)
+    if settings.scenario.routes == "free":
+        flown_fl = store.read(FLIGHTS, draft.partition)["flight_level"].to_numpy()
+        for warning in merged_layers(settings.region, tables[SECTORS], flown_fl):
+            draft.warn(warning)
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class _Source:
 
 
 @lru_cache(maxsize=2)
-def _airspace(source: _Source) -> tuple[dict[Table, pl.DataFrame], list[str]]:
+def _airspace(source: _Source) -> dict[Table, pl.DataFrame]:
     settings, store, region = source.settings, source.store, source.settings.region
     network = load_network(settings, store, source.network_id)
     path = settings.airspace.sectors
@@ -82,14 +84,12 @@ def _airspace(source: _Source) -> tuple[dict[Table, pl.DataFrame], list[str]]:
     sectors = pl.DataFrame(rows, SECTORS.schema, orient="row")
     owners = link_sectors(region, blocks, network.nodes, network.links, levels)
     named = pl.lit(source.network_id).alias("network_id")
-    tables = {
+    return {
         SECTORS: sectors,
         VOLUMES: all_volumes(settings, sectors).join(sectors, on="sector_id", how="semi"),
         LINK_SECTORS: owners.with_columns(named),
         NODE_FIRS: firs.with_columns(named),
     }
-    free = settings.scenario.routes == "free"
-    return tables, merged_layers(region, blocks, flown_fl) if free else []
 
 
 def stored_blocks(sectors: pl.DataFrame) -> list[Block]:

@@ -9,7 +9,7 @@ from airlane.config.section import Section
 
 class ScenarioSettings(Section):
     routes: Literal["listed", "free"] = Field(
-        default="free",
+        default="listed",
         description="Each flight has its own track and a few options, or any path on the network.",
     )
     step_s: int | None = Field(

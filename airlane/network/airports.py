@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from airlane.config.region import Region
 from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.chart import NODE_SCHEMA, points_of
-from airlane.network.sphere import dot, radians, to_vectors, unit
+from airlane.network.sphere import arc_nm, dot, radians, to_vectors, unit
 from airlane.network.tracks import Tracks
 from optim.arrays import NONE, Bools, Floats, Ints
 
@@ -19,6 +19,8 @@ LOW_FT = 10_000
 LEVEL_FT = 1500
 """Below this a track need not be seen to climb or descend."""
 CIRCUIT_NM = 6
+STATED_NM = 60
+"""A low track that ends this close to the airport that its source names belongs to it."""
 HIGHEST_AIRPORT_FT = 14_500
 FT_PER_NM = np.array([500.0, 318.0])
 """An airliner's climb, and the usual three-degree descent."""
@@ -66,7 +68,22 @@ def airports_at_ends(tracks: Tracks, nodes: pl.DataFrame, below_ft: float = LOW_
     best = near[np.arange(len(near)), (possible * odds * np.exp(-(sigmas**2) / 2)).argmax(axis=1)]
     rows = airports["row"].cast(pl.Int64).to_numpy()
     found[flight, side] = np.where(possible.any(axis=1), rows[best], NONE)
+    stated = _stated_airports(tracks, airports)[flight, side]
+    close = (stated != NONE) & (arc_nm(places[stated], point) < STATED_NM)
+    close &= altitude - airports["elevation_ft"].to_numpy()[stated] < LOW_FT
+    found[flight[close], side[close]] = rows[stated[close]]
     return found
+
+
+def _stated_airports(tracks: Tracks, airports: pl.DataFrame) -> Ints:
+    """For each flight the rows of the two airports that its source names, or NONE."""
+    if tracks.stated is None:
+        return np.full((len(tracks.first), 2), NONE)
+    own = tracks.positions.select("flight_id")[tracks.first]
+    own = own.join(tracks.stated.unique("flight_id"), "flight_id", "left", maintain_order="left")
+    row = {name: number for number, name in enumerate(airports["name"])}
+    ends = pl.exclude("flight_id").replace_strict(row, default=NONE, return_dtype=pl.Int64)
+    return own.select(ends).to_numpy()
 
 
 def airports_under(

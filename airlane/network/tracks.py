@@ -23,6 +23,7 @@ TRACK_COLUMNS = (
     "groundspeed_kt",
     "track_deg",
 )
+STATED_COLUMNS = ("flight_id", "origin_airport", "destination_airport")
 SAMPLE_SPACING_NM = 4.0
 LONGEST_STEP_NM = 10.0
 """A sample beside a gap in coverage speaks for no more track than this."""
@@ -39,6 +40,7 @@ class Samples(NamedTuple):
 @dataclass(frozen=True)
 class Tracks:
     positions: pl.DataFrame  # TRACK_COLUMNS, ordered by flight and time
+    stated: pl.DataFrame | None = None  # STATED_COLUMNS, of these flights or more
 
     @cached_property
     def start(self) -> Ints:
@@ -107,7 +109,8 @@ class Tracks:
         """Whole flights in even pieces of up to about `size` positions."""
         marks = np.linspace(0, self.start[-1], math.ceil(self.start[-1] / size) + 1)
         cuts = np.unique(self.start[np.searchsorted(self.start, marks)])
-        return [Tracks(self.positions[low:high]) for low, high in pairwise(cuts.tolist())]
+        pieces = pairwise(cuts.tolist())
+        return [Tracks(self.positions[low:high], self.stated) for low, high in pieces]
 
     def total(self, values: Floats | Bools) -> Floats:
         """The sum over each flight's positions."""

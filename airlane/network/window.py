@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from airlane.config.settings import Settings
-from airlane.network.tracks import TRACK_COLUMNS, Tracks
+from airlane.network.tracks import STATED_COLUMNS, TRACK_COLUMNS, Tracks
 from airlane.store.store import TableStore, detached
 from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 
@@ -25,7 +25,7 @@ class Window:
 def sample_window(settings: Settings, store: TableStore, days: list[date]) -> Window:
     """The same flights on every run, thinned batch by batch as they are read."""
     flights = store.scan(FLIGHTS, [settings.partition(day) for day in days])
-    every = flights.select("flight_id", "date", "distance_nm", "synthetic").collect()
+    every = flights.select(*STATED_COLUMNS, "date", "distance_nm", "synthetic").collect()
     lots = pl.Series([zlib.crc32(name.encode()) for name in every["flight_id"]], dtype=pl.Int64)
     drawn = (
         every.with_columns(lot=lots)
@@ -43,4 +43,5 @@ def sample_window(settings: Settings, store: TableStore, days: list[date]) -> Wi
                 settings.region.contains(*own.select("latitude", "longitude").to_numpy().T)
             )
             parts.append(detached(own.filter(Tracks(own).is_sample)))
-    return Window(Tracks(pl.concat(parts, rechunk=True)), used, drawn["synthetic"].any())
+    tracks = Tracks(pl.concat(parts, rechunk=True), drawn.select(STATED_COLUMNS))
+    return Window(tracks, used, drawn["synthetic"].any())

@@ -10,12 +10,12 @@ from airlane.network.in_force import required_network_id
 from airlane.network.registration.matcher import Matcher
 from airlane.network.registration.quality import summarise_routes
 from airlane.network.threads import map_ahead
-from airlane.network.tracks import TRACK_COLUMNS, Tracks
+from airlane.network.tracks import STATED_COLUMNS, TRACK_COLUMNS, Tracks
 from airlane.network.versions import read_network
 from airlane.store.draft import Draft
 from airlane.store.store import TableStore, detached
 from airlane.store.tables.registration import FLIGHT_ROUTES, REGISTRATION_QUALITY, TRAVERSALS
-from airlane.store.tables.tracks import POSITIONS
+from airlane.store.tables.tracks import FLIGHTS, POSITIONS
 
 CHUNK_POSITIONS = 100_000
 """One thread's piece of work. It does not depend on the threads, so neither do the results."""
@@ -28,7 +28,8 @@ def register_day(settings: Settings, store: TableStore, draft: Draft) -> None:
     draft.write(TRAVERSALS, TRAVERSALS.empty())
     routes = [FLIGHT_ROUTES.empty()]
     batches = store.batches(POSITIONS, draft.partition, TRACK_COLUMNS)
-    chunks = (chunk for batch in batches for chunk in Tracks(batch).split(CHUNK_POSITIONS))
+    stated = store.read(FLIGHTS, draft.partition).select(STATED_COLUMNS)
+    chunks = (chunk for batch in batches for chunk in Tracks(batch, stated).split(CHUNK_POSITIONS))
     register = partial(matcher.register, region=settings.region, settings=settings.network)
     for legs, flights in map_ahead(register, chunks):
         draft.write(TRAVERSALS, legs.with_columns(named))

@@ -22,7 +22,7 @@ from airlane.scenario.timing import timed_links
 from airlane.store.schema import TEXT, Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import SECTORS, VOLUMES
-from airlane.store.tables.registration import FLIGHT_ROUTES, TRAVERSALS
+from airlane.store.tables.registration import TRAVERSALS
 from airlane.store.tables.tracks import FLIGHTS
 from optim.arrays import offsets
 
@@ -55,14 +55,15 @@ def read_day(settings: Settings, store: TableStore, day: Partition, network_id: 
     rules = day_rules(settings.scenario, day, step_s, network_id, flights)
     trajectories = [tracks[name] for name in flights["flight_id"]]
     ends = np.array([each.steps_spanned(step_s) for each in trajectories])
-    flights = _with_places(flights, store.read(FLIGHT_ROUTES, day), nodes).with_columns(
+    flown = pl.concat([_past_midnight(store, day, network_id, flights), traversals])
+    flights = _with_places(flights, flown, nodes, links).with_columns(
         track=pl.int_range(pl.len()),
         departure_step=ends[:, 0],
         fastest_steps=ends[:, 1] - ends[:, 0],
     )
     flights = flights.with_columns(exemption=exemptions(settings, flights, rules.start))
     flights = with_rotations(flights, settings.scenario.turnaround_steps(step_s))
-    paths, blocks = _paths(traversals, links, rules), stored_blocks(sectors)
+    paths, blocks = _paths(flown, links, rules), stored_blocks(sectors)
     references = [
         _reference(trajectory, paths.get(name, NO_LEGS))
         for name, trajectory in zip(flights["flight_id"], trajectories, strict=True)
@@ -85,7 +86,7 @@ def _flights_in_the_air(
     store: TableStore, day: Partition
 ) -> tuple[pl.DataFrame, dict[str, Trajectory]]:
     """The day's own flights, and those of the day before that are still flying at midnight."""
-    midnight, eve = midnight_of(day), replace(day, date=day.date - timedelta(1))
+    midnight, eve = midnight_of(day), _eve(day)
     earlier = store.read(FLIGHTS, eve).filter(pl.col("last_time") > midnight)
     tracks = dict(read_trajectories(store, day, midnight))
     if earlier.height:
@@ -96,9 +97,28 @@ def _flights_in_the_air(
     return flights.filter(known).sort("first_time", "flight_id"), tracks
 
 
-def _with_places(flights: pl.DataFrame, routes: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
+def _eve(day: Partition) -> Partition:
+    return replace(day, date=day.date - timedelta(1))
+
+
+def _past_midnight(
+    store: TableStore, day: Partition, network_id: str, flights: pl.DataFrame
+) -> pl.DataFrame:
+    """What is left of the paths of the day before's flights, if the network is still the same."""
+    left = store.read(TRAVERSALS, _eve(day)).filter(
+        pl.col("exit") > midnight_of(day), network_id=network_id
+    )
+    return left.join(flights, on="flight_id", how="semi")
+
+
+def _with_places(
+    flights: pl.DataFrame, traversals: pl.DataFrame, nodes: pl.DataFrame, links: pl.DataFrame
+) -> pl.DataFrame:
     """The `origin` and `destination` are the ends of the flight's path, if it has one."""
-    ends = routes.filter(pl.col("rejected").is_null()).select("flight_id", "origin", "destination")
+    legs = traversals.select("flight_id", "seq", "link_id").join(links, on="link_id").sort("seq")
+    ends = legs.group_by("flight_id").agg(
+        origin=pl.first("from_node"), destination=pl.last("to_node")
+    )
     flights = flights.join(ends, on="flight_id", how="left", maintain_order="left")
     for place, end in (("origin", "first"), ("destination", "last")):
         seen = flights.select(f"{end}_{name}" for name in ("latitude", "longitude", "altitude_ft"))

@@ -29,6 +29,7 @@ WINDING = 1.2
 class Reroutes:
     def __init__(self, settings: Settings, day: FlownDay, links: BandedLinks) -> None:
         self._links, self._fileable = links, day.links["fileable"].to_numpy()
+        self._fileable_link = np.where(self._fileable[links.link], links.link, NONE).T.copy()
         self._longest_s = 60 * settings.scenario.max_airborne_min
         self._ways = Ways(settings.region, day.nodes, day.links, links.way)
         self._names = day.nodes["node_id"].to_numpy()
@@ -46,14 +47,13 @@ class Reroutes:
         first = max(int(np.searchsorted(legs.time_s, avoid.start_s - factor * LEAD_S)) - 1, 0)
         end = min(int(np.searchsorted(legs.time_s, avoid.end_s + factor * LEAD_S)), len(legs.link))
         middle_s = np.array([avoid.start_s + avoid.end_s]) / 2
-        link = self._links.link[:, self._links.band_at(own, middle_s)[0]].copy()
-        link[~self._fileable[link]] = NONE
+        link = self._fileable_link[self._links.band_at(own, middle_s)[0]].copy()
         path = self._links.way[legs.link]
         link[path] = legs.link
         speed = own.flown_nm[-1] / max(own.time_s[-1] - own.time_s[0], 1)
-        usable = (link != NONE) & ~self._blocked(reference, avoid)
-        usable[np.isin(link, list(avoid.links))] = False
-        found = self._ways.detour(path, first, end, usable, speed * factor * self._longest_s)
+        near = self._ways.corridor(path[first:end], speed * factor * self._longest_s)
+        closed = self._blocked(reference, avoid)[near] | np.isin(link[near], [NONE, *avoid.links])
+        found = self._ways.detour(path, first, end, near[~closed])
         if found is None:
             return
         course = self._flown(reference, found, link, avoid)

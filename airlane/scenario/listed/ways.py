@@ -7,9 +7,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from airlane.config.region import Region
+from airlane.geo import EARTH_RADIUS_NM
 from airlane.network.chart import points_of
-from airlane.network.sphere import arc_nm, dot, to_degrees, unit
-from optim.arrays import Bools, Floats, Ints
+from airlane.network.sphere import dot, to_degrees, unit
+from optim.arrays import Floats, Ints
 
 SHARPEST_TURN_DEG = 75
 RIGHT_ANGLE_NM = 20
@@ -47,39 +48,40 @@ class Ways:
         into, out = pairs.select("way", "way_right").sort(pl.all()).to_numpy().T.astype(np.int32)
         turn = self._turn_deg(into, out)
         gentle = turn <= SHARPEST_TURN_DEG
-        self._into, self._out = into[gentle], out[gentle]
-        self._turn_nm = RIGHT_ANGLE_NM * (turn[gentle] / 90) ** 2
+        weight = self.length_nm[into] + RIGHT_ANGLE_NM * (turn / 90) ** 2
+        self._turns = csr_array((weight[gentle], (into[gentle], out[gentle])), (own.height,) * 2)
 
-    def detour(
-        self, path: Ints, first: int, end: int, usable: Bools, extra_nm: float
-    ) -> Ints | None:
-        """The path with its ways `first:end` replaced by the best usable ones, or None."""
-        origin, target = self.tail[path[first]], self.head[path[end - 1]]
-        longest_nm = self.length_nm[path[first:end]].sum() + extra_nm
-        from_origin, to_target = (arc_nm(self.points, self.points[at]) for at in (origin, target))
-        usable = usable & (
-            from_origin[self.tail] + self.length_nm + to_target[self.head] <= longest_nm
-        )
-        starts = np.flatnonzero(usable & (self.tail == origin))
-        ends = np.flatnonzero(usable & (self.head == target))
+    def corridor(self, stretch: Ints, extra_nm: float) -> Ints:
+        """The ways of all lines between the ends of `stretch` that are at most this much longer."""
+        ends = self.points[[self.tail[stretch[0]], self.head[stretch[-1]]]]
+        # Chords are never longer than arcs, and much quicker to find.
+        from_origin, to_target = EARTH_RADIUS_NM * np.sqrt((2 - 2 * ends @ self.points.T).clip(0))
+        longest_nm = self.length_nm[stretch].sum() + extra_nm
+        ways = np.flatnonzero((from_origin + to_target <= longest_nm)[self.tail])
+        through = from_origin[self.tail[ways]] + self.length_nm[ways] + to_target[self.head[ways]]
+        return ways[through <= longest_nm]
+
+    def detour(self, path: Ints, first: int, end: int, usable: Ints) -> Ints | None:
+        """The path with its ways `first:end` replaced by the best of `usable`, or None."""
+        starts = np.flatnonzero(self.tail[usable] == self.tail[path[first]])
+        ends = np.flatnonzero(self.head[usable] == self.head[path[end - 1]])
         # Beyond the ends of its path, the flight is taken to fly straight on.
         before, after = path[max(first - 1, 0)], path[min(end, len(path) - 1)]
-        starts = starts[self._turn_deg(before, starts) <= SHARPEST_TURN_DEG]
-        ends = ends[self._turn_deg(ends, after) <= SHARPEST_TURN_DEG]
+        starts = starts[self._turn_deg(before, usable[starts]) <= SHARPEST_TURN_DEG]
+        ends = ends[self._turn_deg(usable[ends], after) <= SHARPEST_TURN_DEG]
         if not len(starts) or not len(ends):
             return None
-        weight = self.length_nm.copy()
-        weight[path] *= OWN_PATH_SHARE
-        turns = np.flatnonzero(usable[self._into] & usable[self._out])
-        into, out = self._into[turns], self._out[turns]
-        graph = csr_array((weight[into] + self._turn_nm[turns], (into, out)), (len(weight),) * 2)
+        length_nm = self.length_nm[usable]
+        saved = (1 - OWN_PATH_SHARE) * length_nm * np.isin(usable, path, kind="table")
+        graph = self._turns[usable][:, usable]
+        graph.data -= saved.repeat(np.diff(graph.indptr))
         reached, previous, _ = dijkstra(graph, True, starts, True, min_only=True)
-        found = [ends[(reached[ends] + weight[ends]).argmin()]]
+        found = [ends[(reached + length_nm - saved)[ends].argmin()]]
         if np.isinf(reached[found[0]]):
             return None
         while previous[found[-1]] >= 0:
             found.append(previous[found[-1]])
-        ways = np.concatenate((path[:first], found[::-1], path[end:]))
+        ways = np.concatenate((path[:first], usable[found[::-1]], path[end:]))
         visited = np.append(self.tail[ways], self.head[ways[-1]])
         return ways if len(np.unique(visited)) == len(visited) else None
 

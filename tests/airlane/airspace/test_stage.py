@@ -31,8 +31,8 @@ def mapped(settings, day=DEMO_DAY):
     return lambda table: store.read(table, settings.partition(day))
 
 
-def test_generated_sectors_balance_the_swiss_day(swiss_registered, tmp_path):
-    read = mapped(copied(swiss_registered, tmp_path))
+def test_generated_sectors_balance_the_swiss_links(swiss_free, tmp_path):
+    read = mapped(copied(swiss_free, tmp_path))
     sectors, owners = read(SECTORS), read(LINK_SECTORS)
     assert sectors["generated"].all()
     assert shapely.is_valid(shapely.from_geojson(sectors["geometry"].to_numpy())).all()

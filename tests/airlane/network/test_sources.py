@@ -84,3 +84,10 @@ def test_height_is_taken_above_a_high_airport():
     la_paz, andes = AIRPORTS["SLLP"], Region(name="andes", box=(-72, -20, -64, -13))
     track = fly([at(0, 60, la_paz), at(0, 4, la_paz)], levels=(320, 146))
     assert find_airports(Tracks(track), andes)["name"].to_list() == ["SLLP"]
+
+
+def test_the_airport_that_the_source_names_wins_if_the_track_ends_near_it():
+    track, names = hop("WSSS", "WMKK"), ["flight_id", "origin_airport", "destination_airport"]
+    # Seletar is 8 NM from Changi, and Penang is 170 NM from Kuala Lumpur.
+    stated = pl.DataFrame([(track["flight_id"][0], "WSSL", "WMKP")], names, orient="row")
+    assert find_airports(Tracks(track, stated), MALAYA)["name"].sort().to_list() == ["WMKK", "WSSL"]
