@@ -220,7 +220,7 @@ def test_a_regulation_holds_its_rate_for_its_period(limited):
 def test_free_routes_say_what_they_cannot_do(limited):
     _, warnings = build(limited(routes="free", exempt_airlines=("BAW",)))
     assert "merges layers of sectors" in warnings[0]
-    assert "Add 285, 345 to region.bands_fl" in warnings[0]
+    assert "Add 345 to region.bands_fl" in warnings[0]
     assert "No flight is exempt" in warnings[1]
     with pytest.raises(InputError, match=r'row 2: .* need scenario.routes = "listed"'):
         build(limited("sector_entry,SM3,12,60,20,,", routes="free"))
