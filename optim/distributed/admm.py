@@ -44,6 +44,7 @@ class Admm:
     def agree(
         self, program: Program, share: Floats, price: Floats, penalty: float, rounds: int
     ) -> Agreement:
+        """Go on from these shares and prices, for this many rounds."""
         started, copies = time.perf_counter(), split(program)
         entries = np.diff(copies.row_start)
         toll = np.bincount(copies.counted, np.repeat(price, entries), len(copies.choice))

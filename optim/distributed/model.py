@@ -104,9 +104,8 @@ def build_model(problem: Problem, params: Params, threads: int) -> FlowModel:
 def _has_alternate(choices: NetworkChoices) -> Bools:
     """By flight: whether it can reach another flight's destination."""
     flights, routing = choices.problem.flights, choices.routing
-    airport = flights.destination[np.unique(routing.target, return_index=True)[1]]
+    airport = flights.destination[np.unique(routing.target, return_index=True)[1], None]
     reaches = (routing.steps_to < UNREACHABLE) & (routing.steps_to > 0)
-    lowest = np.where(reaches, airport[:, None], UNREACHABLE).min(axis=0, initial=UNREACHABLE)
-    return (lowest < np.where(reaches, airport[:, None], NONE).max(axis=0, initial=NONE))[
-        flights.origin
-    ]
+    lowest = np.where(reaches, airport, UNREACHABLE).min(axis=0, initial=UNREACHABLE)
+    highest = np.where(reaches, airport, NONE).max(axis=0, initial=NONE)
+    return (lowest < highest)[flights.origin]

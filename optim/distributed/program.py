@@ -7,7 +7,7 @@
 A centre holds its own rows, and its own copy of the share of each choice that uses them.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -35,10 +35,8 @@ class Program(NamedTuple):
         return float((self.cost * share).sum() + np.square(deviation).sum())
 
     def only(self, rows: Ints) -> "Program":
-        by_row = {
-            name: getattr(self, name)[rows] for name in ("matrix", "bound", "squared", "centre")
-        }
-        return self._replace(**by_row)
+        by_row = "matrix", "bound", "squared", "centre"
+        return self._replace(**{name: getattr(self, name)[rows] for name in by_row})
 
 
 class Copies(NamedTuple):
@@ -64,12 +62,8 @@ def split(program: Program) -> Copies:
     return Copies(*np.divmod(np.flatnonzero(exists), size), matrix.indptr.astype(np.int64), counted)
 
 
-REPORT = np.dtype(
-    [
-        (name, np.float64)
-        for name in ("boundary_residual", "limit_excess", "mean_price", "max_price", "solve_s")
-    ]
-)
+_REPORTED = "boundary_residual", "limit_excess", "mean_price", "max_price", "solve_s"
+REPORT = np.dtype([(name, np.float64) for name in _REPORTED])
 """What one centre saw in one round."""
 
 
@@ -86,10 +80,3 @@ class Agreement(NamedTuple):
     def residual(self) -> Floats:
         """By copy: how far it is from the agreed share."""
         return np.abs(self.copy_share - self.share[self.copies.choice])
-
-
-class Coordinator(Protocol):
-    def agree(
-        self, program: Program, share: Floats, price: Floats, penalty: float, rounds: int
-    ) -> Agreement:
-        """Go on from these shares and prices, for this many rounds."""

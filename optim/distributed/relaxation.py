@@ -5,11 +5,10 @@ also gives the Lagrangian bound over every choice, so the gap is not just that o
 A flight with one candidate is a constant load, and a row counts only once it has been overloaded.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, eye_array, vstack
 
 from optim.arrays import NONE, Array, Bools, Floats, Ints
 from optim.control import Control
@@ -18,9 +17,9 @@ from optim.distributed.admm import Admm
 from optim.distributed.central import Central
 from optim.distributed.model import FlowModel
 from optim.distributed.params import Params
-from optim.distributed.program import Agreement, Coordinator, Program
+from optim.distributed.program import Agreement, Program
 from optim.distributed.subgradient import Subgradient
-from optim.distributed.tuning import RELAXATION as TUNING
+from optim.distributed.tuning import TUNING
 
 CANDIDATE = np.dtype(
     [
@@ -36,11 +35,7 @@ CANDIDATE = np.dtype(
 LEAST_SHARE = 1e-3
 """A smaller share is neither rounded nor published."""
 
-_COORDINATORS: dict[str, Callable[[int], Coordinator]] = {
-    "admm": Admm,
-    "subgradient": Subgradient,
-    "central": Central,
-}
+_METHODS: dict[str, type] = {"admm": Admm, "subgradient": Subgradient, "central": Central}
 
 
 def picks_of(candidates: Array) -> Picks:
@@ -76,7 +71,7 @@ class Relaxation:
         self, model: FlowModel, params: Params, demand: Demand, earlier: Relaxed | None
     ) -> None:
         self.model, self.demand, self._params = model, demand, params
-        self._coordinator = _COORDINATORS[params.coordination](len(model.parts.ids))
+        self._agree = _METHODS[params.coordination](len(model.parts.ids)).agree
         self._all_rows = model.own.with_capacity(demand.capacity)
         self.penalty = params.penalty * model.unit
         self.reports: list[Array] = []  # by batch, as in `Agreement`
@@ -124,7 +119,9 @@ class Relaxation:
                 figures = objective, bound, residual, excess, optimal and agree
                 return Relaxed(candidates, *prices, divided, agreed, *figures)
             if params.coordination == "admm":
-                self._adapt_penalty(*moved, optimal=objective - bound <= allowed)
+                self._adapt_penalty(
+                    *moved, (objective - bound) / allowed, excess / params.tolerance
+                )
 
     def exchange(self, rounds: int) -> tuple[Agreement, Ints, float]:
         """Run these rounds. Return their end, the candidates that took part, and the objective."""
@@ -135,13 +132,10 @@ class Relaxation:
         price, share = np.append(self._price, self._deviation_price), own["share"][divided]
         # Shares cannot relieve such a row. Its price rises until the search finds a way round it.
         stuck = (full.bound < 0) & ~full.squared
-        program = full._replace(
-            bound=np.where(stuck, 0.0, full.bound), cost=full.cost + own["surcharge"][divided]
-        )
+        cost = full.cost + own["surcharge"][divided]
+        program = full._replace(bound=np.where(stuck, 0.0, full.bound), cost=cost)
         rows = self._active_rows(program, share, price)
-        agreed = self._coordinator.agree(
-            program.only(rows), share, price[rows], self.penalty, rounds
-        )
+        agreed = self._agree(program.only(rows), share, price[rows], self.penalty, rounds)
         own["share"][divided], price[rows] = agreed.share, agreed.price
         price[stuck] += TUNING.stuck_rise * self.model.unit + TUNING.stuck_growth * price[stuck]
         self._price, self._deviation_price = np.split(price, [len(self._watched)])
@@ -159,12 +153,8 @@ class Relaxation:
     def whole_program(self, picks: Picks) -> Program:
         """Over these choices, in order of flight, and every row that they could overload."""
         rows = self._all_rows.load(picks) > self.demand.capacity
-        return self._program(
-            self._all_rows.only(rows),
-            np.flatnonzero(rows),
-            picks,
-            picks.take(np.empty(0, np.int64)),
-        )
+        none = picks.take(np.empty(0, np.int64))
+        return self._program(self._all_rows.only(rows), np.flatnonzero(rows), picks, none)
 
     def _program(self, view: Choices, rows: Ints, picks: Picks, fixed: Picks) -> Program:
         matrix, centre = view.uses(picks).T.tocsr(), self.model.row_centre[rows]
@@ -173,10 +163,9 @@ class Relaxation:
             matrix = vstack((matrix, deviations.uses(picks).T), format="csr")
             bound = np.append(bound, self.demand.scheduled - deviations.uses(fixed).sum(axis=0))
             centre = np.append(centre, deviations.centre)
-        first = np.flatnonzero(np.diff(view.flight(picks), prepend=NONE))
-        key, squared = picks.option * view.n_slots + picks.slot, np.arange(len(bound)) >= len(rows)
-        start = np.append(first, len(key))
-        return Program(start, key, view.cost(picks), matrix, bound, squared, centre)
+        start = np.flatnonzero(np.diff(view.flight(picks), prepend=NONE, append=NONE - 1))
+        squared = np.arange(len(bound)) >= len(rows)
+        return Program(start, view.keys(picks), view.cost(picks), matrix, bound, squared, centre)
 
     def search(self) -> float:
         """Add each flight's cheapest choice, drop those long unused, and return the bound."""
@@ -209,11 +198,9 @@ class Relaxation:
         rows, excess = self._excess_by_row()
         overloaded = rows[excess > self._params.tolerance]
         if len(new := overloaded[~self._is_watched[overloaded]]):
-            watched, reach = self._is_watched, TUNING.watched_neighbours
-            watched[np.clip(new[:, None] + np.arange(-reach, reach + 1), 0, len(watched) - 1)] = (
-                True
-            )
-            self._watch(watched, self.price)
+            near = np.arange(-TUNING.watched_neighbours, TUNING.watched_neighbours + 1)
+            self._is_watched.put(new[:, None] + near, True, mode="clip")
+            self._watch(self._is_watched, self.price)
         return float(excess.max(initial=0))
 
     def _excess_by_row(self) -> tuple[Ints, Floats]:
@@ -232,10 +219,8 @@ class Relaxation:
         return rows, excess
 
     def _tolls(self, candidates: Array) -> csr_array:
-        size, owner = len(self._watched), self.model.row_centre[self._watched]
-        prices = csr_array(
-            (self._price, owner, np.arange(size + 1)), (size, len(self.model.parts.ids))
-        )
+        centre = self.model.row_centre[self._watched]
+        prices = eye_array(len(self.model.parts.ids), format="csr")[centre] * self._price[:, None]
         return self._view.uses(picks_of(candidates)) @ prices
 
     def _watch(self, rows: Bools, price: Floats) -> None:
@@ -254,10 +239,8 @@ class Relaxation:
         self._add(self.cheapest(np.setdiff1d(flights, own["flight"])).picks, 1.0)
         if self._params.coordination != "admm":
             # These solve each program exactly, so it must be feasible: any flight may stay behind.
-            flown = np.setdiff1d(
-                flights[~view.problem.flights.exempt[flights]], self.candidates["option"]
-            )
-            self._add(Picks(flown, np.full(len(flown), view.on_time)), 0.0)
+            free = flights[~view.problem.flights.exempt[flights]]
+            self._add(view.cancelling(np.setdiff1d(free, self.candidates["option"])), 0.0)
 
     def _add(self, picks: Picks, share: float) -> None:
         new = np.zeros(len(picks.option), CANDIDATE)
@@ -266,11 +249,15 @@ class Relaxation:
         joined = np.concatenate((self.candidates, new))
         self.candidates = joined[np.argsort(joined["flight"], kind="stable")]
 
-    def _adapt_penalty(self, prices_moved: float, shares_moved: float, *, optimal: bool) -> None:
-        """Balance the steps of prices and shares. Near the optimum, press for agreement."""
+    def _adapt_penalty(
+        self, prices_moved: float, shares_moved: float, gap: float, excess: float
+    ) -> None:
+        """A high penalty brings agreement and a low one optimality. Both are shares of target."""
         first, reach = self._params.penalty * self.model.unit, TUNING.penalty_range
         balanced = (prices_moved + 1e-9 * self.penalty) / (shares_moved + 1e-9)
-        factor = 1.5 if optimal else np.clip(np.sqrt(balanced / self.penalty), 0.5, 2.0)
+        factor = np.clip(np.sqrt(balanced / self.penalty), 0.5, 2.0)
+        if gap <= 1 or excess <= TUNING.nearly_agreed:
+            factor = TUNING.penalty_step if gap <= 1 else 1 / TUNING.penalty_step
         self.penalty = float(np.clip(self.penalty * factor, first / reach, first * reach))
 
 

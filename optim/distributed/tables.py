@@ -27,15 +27,10 @@ class Handovers(NamedTuple):
 
 def result_tables(model: FlowModel, plan: Picks, windows: list[Window]) -> dict[str, Columns]:
     problem, parts = model.choices.problem, model.parts
+    nodes, sectors = parts.ids[parts.of_node], parts.ids[parts.of_sector]
     return {
-        "distributed_centres": {
-            "node_id": problem.nodes.ids,
-            "centre_id": parts.ids[parts.of_node],
-        },
-        "distributed_sectors": {
-            "sector_id": problem.sector_ids,
-            "centre_id": parts.ids[parts.of_sector],
-        },
+        "distributed_centres": {"node_id": problem.nodes.ids, "centre_id": nodes},
+        "distributed_sectors": {"sector_id": problem.sector_ids, "centre_id": sectors},
         "distributed_handovers": _final_handovers(model, plan),
         "distributed_cell_flows": _cell_flows(model, plan),
         "distributed_airport_flows": _airport_flows(model, plan),

@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class RelaxationTuning:
+class Tuning:
     first_batch: int = 10
     """Rounds between two searches for new choices, at first."""
     batch_growth: float = 0.1
     """A batch is longer by this share of the rounds so far."""
     longest_batch: int = 60
+    penalty_step: float = 1.5
+    nearly_agreed: float = 10.0
+    """In tolerances. With less excess than this, the penalty falls until the gap is closed."""
     penalty_range: float = 50.0
     """The penalty stays within this factor of its first value."""
-    kept_searches: int = 2
+    kept_searches: int = 4
     """A candidate without a share is dropped after this many searches..."""
     kept_reduced_cost: float = 0.3
     """...unless it is within this of its flight's cheapest."""
@@ -24,13 +27,11 @@ class RelaxationTuning:
     stuck_growth: float = 0.3
     """A row that no candidate can relieve gets dearer by the first, and this share of its price."""
 
-
-@dataclass(frozen=True)
-class RoundingTuning:
     steps: int = 40
-    """In one cycle, over which the strength of the surcharges rises from the first to the last."""
-    first_strength: float = 0.2
+    """Of a rounding cycle, over which the surcharges grow in strength by `strength_range`."""
+    strength_range: float = 50.0
     last_strength: float = 10.0
+    """Or the highest price, if that is more: a flight must be able to give up any place."""
     rounds: int = 20
     """Of exchange in each step."""
     steps_a_pass: int = 4
@@ -38,13 +39,11 @@ class RoundingTuning:
     least_penalty: float = 2.0
     rate: float = 0.2
     """At which a surcharge grows with a share's distance from a whole number."""
-    decay: float = 0.1
-    most_discount: float = 1.0
-    """For a flight's larger shares."""
+    decay: float = 0.2
     noise: float = 1.0
     """Breaks ties between like flights."""
-    gap: float = 0.005
+    good_enough: float = 0.005
     """Cycles end once a rounding is within this share of the relaxed objective."""
 
 
-RELAXATION, ROUNDING = RelaxationTuning(), RoundingTuning()
+TUNING = Tuning()

@@ -15,7 +15,7 @@ from optim.core.ledger import Ledger
 from optim.core.rounding import round_into
 from optim.distributed.central import integer_optimum
 from optim.distributed.relaxation import CANDIDATE, LEAST_SHARE, Relaxation, Relaxed, picks_of
-from optim.distributed.tuning import ROUNDING as TUNING
+from optim.distributed.tuning import TUNING
 from optim.setting import ParameterError
 
 MAX_VARIABLES = 500_000
@@ -39,15 +39,16 @@ class WholeFlights:
     def draw_together(self, cycles: int, control: Control) -> None:
         relaxation, unit = self._relaxation, self._relaxation.model.unit
         random = np.random.default_rng(control.seed)
-        enough = self._relaxed.objective + TUNING.gap * max(self._relaxed.objective, unit)
-        strengths = unit * np.geomspace(TUNING.first_strength, TUNING.last_strength, TUNING.steps)
+        enough = self._relaxed.objective + TUNING.good_enough * max(self._relaxed.objective, unit)
+        last = max(TUNING.last_strength * unit, self._relaxed.price.max(initial=0))
+        strengths = np.geomspace(last / TUNING.strength_range, last, TUNING.steps)
         for _ in range(cycles):
             relaxation.candidates["surcharge"] = 0
             for step, strength in enumerate(strengths, 1):
                 if self.best.objective <= enough or control.expired:
                     return
                 own = relaxation.candidates
-                own["surcharge"] = _surcharge(own, strength, unit, random)
+                own["surcharge"] = _surcharge(own, strength, random)
                 relaxation.penalty = max(TUNING.least_penalty * unit, strength)
                 relaxation.exchange(TUNING.rounds)
                 whole = (np.abs(own["share"] - own["share"].round()) <= NEARLY_WHOLE).all()
@@ -97,14 +98,11 @@ class WholeFlights:
         return Rounded(model.objective(picks, scheduled), picks, share[flights])
 
 
-def _surcharge(
-    candidates: Array, strength: float, unit: float, random: np.random.Generator
-) -> Floats:
+def _surcharge(candidates: Array, strength: float, random: np.random.Generator) -> Floats:
     """A decaying multiplier on the rule that the largest share be 1, and a discount for size."""
-    share = candidates["share"]
-    noise = TUNING.noise * random.standard_normal(len(share)) * share * (1 - share)
-    order, largest = np.lexsort((-share - noise, candidates["flight"])), np.zeros(len(share))
-    largest[order[np.diff(candidates["flight"], prepend=-1) > 0]] = 1
-    resting = min(strength, TUNING.most_discount * unit) * (1 - share)
-    kept = candidates["surcharge"] + TUNING.decay * (resting - candidates["surcharge"])
-    return kept + TUNING.rate * strength * (share - largest + noise)
+    share, flight, surcharge = (candidates[name] for name in ("share", "flight", "surcharge"))
+    noisy = share + TUNING.noise * random.standard_normal(len(share)) * share * (1 - share)
+    largest = np.zeros(len(share))
+    largest[np.lexsort((-noisy, flight))[np.diff(flight, prepend=-1) > 0]] = 1
+    kept = surcharge + TUNING.decay * (strength * (1 - share) - surcharge)
+    return kept + TUNING.rate * strength * (noisy - largest)
