@@ -1,7 +1,8 @@
 """Plans for departure errors, with margins only where a replay shows risk.
 
 A margin is one more limit, below the scenario's own, so every hard limit still holds and any
-planner can keep it. Plan, replay, lower the riskiest windows, and plan again.
+planner can keep it. Plan, replay, lower the windows where that removes most risk for
+its cost, and plan again.
 """
 
 from collections.abc import Callable
@@ -14,16 +15,19 @@ from optim.arrays import Floats, Ints
 from optim.audit import audit
 from optim.audit.windows import Windows
 from optim.control import Control
+from optim.core.build import build_choices
+from optim.core.rounding import greedy_plan
 from optim.plan import Solution
 from optim.problem import Limits, Problem
 from optim.replay import replay
+from optim.trajectories.relaxation import Relaxation
 
 PLANNING_DRAWS = 300
-MOST_ROUNDS = 16
+MOST_ROUNDS = 24
 SAFETY = 0.97
 """The aim is this share of the target, since other draws will give a slightly different mean."""
-LEAST_STEP = 0.1
-"""Each round puts margins on windows that carry at least this share of the remaining overload."""
+STEP = 0.1, 0.3
+"""The least and the most of the remaining overload that one round's new margins cover."""
 
 _OF_THE_SCENARIO = ("shadow_prices", "bound_history")
 _OF_THE_MARGINS = ("gap", "objective_bound", "objective_gap")
@@ -42,25 +46,25 @@ def plan_for_errors(
     """
     problem, windows = unplanned.problem, unplanned.windows
 
-    def risk_of(solution: Solution) -> tuple[Floats, Ints]:
+    def risk_of(solution: Solution) -> Floats:
         # A stream of its own, so that no published replay meets the draws that shaped the plan.
         errors = unplanned.errors.draw(problem, PLANNING_DRAWS, (control.seed, 1))
-        uses = windows.uses(solution.plan)
-        return replay(windows, uses, errors).overload, windows.load(uses)
+        return replay(windows, windows.uses(solution.plan), errors).overload
 
     cheapest = solve(problem, control.until(1 / 4))
-    (risk, load), capacity = risk_of(cheapest), windows.capacity
+    risk, capacity = risk_of(cheapest), windows.capacity
     before, target = float(risk.sum()), float(risk.sum()) * (1 - reduction)
     best, kept, lowest, rounds = cheapest, capacity, before, 0
-    hurried = cheapest.status == "time_limit"
+    narrowed, hurried = problem, cheapest.status == "time_limit"
     while lowest > SAFETY * target and rounds < MOST_ROUNDS and not control.expired:
-        lowered = _lowered(capacity, risk, load, risk.sum() - SAFETY * target)
+        price = _prices(windows, narrowed, control.until(1 / 16))
+        lowered = _lowered(capacity, risk, price, 1 - SAFETY * target / risk.sum())
         if np.array_equal(lowered, capacity):
             break
         capacity, rounds = lowered, rounds + 1
-        solution = solve(with_margins(windows, capacity), control.until(1 / 4))
+        solution = solve(narrowed := with_margins(windows, capacity), control.until(1 / 6))
         hurried |= solution.status == "time_limit"
-        risk, load = risk_of(solution)
+        risk = risk_of(solution)
         if risk.sum() < lowest:
             best, kept, lowest = solution, capacity, float(risk.sum())
 
@@ -103,12 +107,29 @@ def with_margins(windows: Windows, capacity: Ints) -> Problem:
     return replace(problem, limits=Limits(*both))
 
 
-def _lowered(capacity: Ints, risk: Floats, load: Ints, wanted: float) -> Ints:
-    """One flight less in the riskiest windows. A margin never closes one."""
-    allowed = np.minimum(capacity, np.maximum(load, 2)) - 1
-    open_ = np.flatnonzero((risk > 0) & (allowed >= 1))
-    order = open_[np.argsort(-risk[open_], kind="stable")]
-    count = np.searchsorted(risk[order].cumsum(), max(wanted, LEAST_STEP * risk.sum())) + 1
+def _prices(windows: Windows, problem: Problem, control: Control) -> Floats:
+    """By window: about what one flight less would cost, by the linear relaxation."""
+    choices = build_choices(problem, threads=control.threads)
+    relaxation, rows = Relaxation(choices, greedy_plan(choices).booked), choices.rows
+    for _ in relaxation.converge():
+        if control.expired:
+            break
+    priced = np.flatnonzero(relaxation.price[: rows.n_limits])
+    meter, meters = rows.meter(priced), rows.meters
+    keys = zip(windows.kind, windows.resource, windows.width, strict=True)
+    origin = dict(zip(keys, windows.origin, strict=True))
+    limits = zip(meters.kind[meter], meters.resource[meter], meters.window[meter], strict=True)
+    cell = np.array([origin[each] for each in limits], np.int64) + rows.begin(priced)
+    return np.bincount(windows.number_from[cell], relaxation.price[priced], len(windows)) + 0.0
+
+
+def _lowered(capacity: Ints, risk: Floats, price: Floats, wanted: float) -> Ints:
+    """One flight less in the windows with most risk for their price. A margin never closes one."""
+    open_ = np.flatnonzero((risk > 0) & (capacity > 1))
+    # A price holds only for a small change, so even a window without one is not free to lower.
+    least = price @ risk / risk.sum() / 2 or 1.0
+    order = open_[np.argsort(-risk[open_] / (price[open_] + least), kind="stable")]
+    count = np.searchsorted(risk[order].cumsum(), np.clip(wanted, *STEP) * risk.sum()) + 1
     lowered = capacity.copy()
-    lowered[order[:count]] = allowed[order[:count]]
+    lowered[order[:count]] -= 1
     return lowered

@@ -14,7 +14,6 @@ from airlane.errors import InputError
 from airlane.results.causes import Restraints
 from airlane.results.errors import InvalidPlanError
 from airlane.results.frames import to_frame
-from airlane.results.margins import plan_for_errors
 from airlane.results.plan_tables import plan_tables
 from airlane.results.unplanned import NO_REPLAY, Unplanned
 from airlane.scenario.airline_costs import with_airline_costs
@@ -82,6 +81,8 @@ def run_planner(
     control = Control(seed, time_limit_s, threads, name=method)
     try:
         if replay.overload_reduction:
+            from airlane.results.margins import plan_for_errors  # it loads the exact search
+
             solution, margins = plan_for_errors(
                 lambda problem, share: solve(problem, params, share),
                 *(unplanned, replay.overload_reduction, control),
