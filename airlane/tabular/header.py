@@ -34,6 +34,7 @@ def header_of_text(text: str, known: Collection[str], name: str) -> Header:
         Header(index, _split(line, separator), separator)
         for index, line in enumerate(lines)
         for separator in _SEPARATORS
+        if separator in line or separator == _SEPARATORS[0]
     ]
     return _best(candidates, known, name)
 

@@ -34,8 +34,9 @@ class Details:
             if name not in cells.columns or cells[name].null_count() == cells.height:
                 continue
             text = cells[name].cast(pl.String)
-            values = text.unique().drop_nulls()
-            codes = text.cast(pl.Enum(values)).to_physical().fill_null(0).to_numpy()
+            values, codes = text.unique().drop_nulls(), np.zeros(len(text), np.int64)
+            if len(values) > 1:
+                codes = text.cast(pl.Enum(values)).to_physical().fill_null(0).to_numpy()
             said = np.flatnonzero(text.is_not_null().to_numpy() & (rows["aircraft"] != NONE))
             said = said[np.lexsort((rows["time"][said], rows["aircraft"][said]))]
             aircraft, time, codes = rows["aircraft"][said], rows["time"][said], codes[said]

@@ -107,6 +107,8 @@ def _encode(text: pl.Series, spell: Callable[[str], str | None], names: Names) -
     found = [names.code(_spelled(spell, cell)) for cell in written.to_list()]
     if not found:
         return np.full(len(text), NONE)
+    if len(found) == 1:  # as in a file of one aircraft
+        return np.where(text.is_null().to_numpy(), NONE, found[0])
     place = text.cast(pl.Enum(written)).to_physical().cast(pl.Int64).fill_null(len(found))
     return np.array([*found, NONE])[place.to_numpy()]
 

@@ -191,9 +191,8 @@ def _bare(cells: pl.Series) -> pl.Series:
 
 
 def _truth(cells: pl.DataFrame, field: str) -> Bools:
-    if field not in cells.columns:
+    if field not in cells.columns or (column := cells[field]).null_count() == cells.height:
         return np.zeros(cells.height, np.bool_)
-    column = cells[field]
     return parse_truth(_bare(column)).fill_null(False).to_numpy()
 
 
@@ -230,9 +229,8 @@ def _decimal_mark(cells: pl.DataFrame) -> DecimalMark:
     """Latitudes have no thousands, so they show which mark is the decimal one."""
     if cells.schema.get("latitude") != pl.String:
         return "."
-    sample = cells["latitude"].drop_nulls().head(1000)
-    commas, points = (sample.str.contains(mark, literal=True).sum() for mark in ",.")
-    return "," if commas > points else "."
+    sample = "".join(cells["latitude"].drop_nulls().head(1000).to_list())
+    return "," if sample.count(",") > sample.count(".") else "."
 
 
 def _with_coordinates(cells: pl.DataFrame) -> pl.DataFrame:
@@ -260,7 +258,8 @@ def _without_ground_words(cells: pl.DataFrame) -> tuple[pl.DataFrame, Bools]:
         return cells, np.zeros(cells.height, np.bool_)
     grounded = cells["altitude"].str.contains_any(_GROUND_WORDS, ascii_case_insensitive=True)
     grounded = grounded.fill_null(False)
-    cells = cells.with_columns(altitude=pl.when(~grounded).then("altitude"))
+    if grounded.any():
+        cells = cells.with_columns(altitude=pl.when(~grounded).then("altitude"))
     return cells, grounded.to_numpy(writable=True)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from airlane.tracks.layouts import AVIATION_UNITS, METRIC_UNITS, Layout
@@ -41,14 +42,18 @@ class DocumentFormat(NamedTuple):
 
 
 def _by_place(rows: list[list[Any]], **places: int) -> Columns:
+    shortest = min(map(len, rows), default=0)
     return {
-        name: [row[place] if place < len(row) else None for row in rows]
+        name: list(map(itemgetter(place), rows))
+        if place < shortest
+        else [row[place] if place < len(row) else None for row in rows]
         for name, place in places.items()
     }
 
 
 def _by_key(rows: list[Document], **paths: str) -> Columns:
-    return {name: [_dig(row, path.split(".")) for row in rows] for name, path in paths.items()}
+    keys = {name: path.split(".") for name, path in paths.items()}
+    return {name: [_dig(row, keys[name]) for row in rows] for name in keys}
 
 
 def _dig(value: Any, keys: Iterable[str]) -> Any:

@@ -62,7 +62,7 @@ def has_position(record: Document, latitude: str | None = None) -> bool:
 
 def flattened(record: Document) -> Document:
     """`{"position": {"lat": 1}}` as `{"position.lat": 1}`."""
-    if not any(isinstance(value, dict) and value for value in record.values()):
+    if dict not in map(type, record.values()):
         return record
     flat = {}
     for key, value in record.items():

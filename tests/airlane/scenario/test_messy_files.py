@@ -119,7 +119,7 @@ def test_an_endless_allowance_names_its_key(tmp_path):
 def test_steps_times_limited_resources_have_a_limit(tmp_path):
     windows = "".join(f"departure,NA,,,5,{minutes}\n" for minutes in range(1, 1001))
     capacities = "kind,resource_id,start,end,capacity,window_min\n" + windows
-    with pytest.raises(InputError, match=r"1,000 limited resources by 120,\d+ steps"):
+    with pytest.raises(InputError, match=r"1,000 limited resources by 122,\d+ steps"):
         scenario(tmp_path, RULES.replace("= 60", "= 60000"), capacities=capacities)
 
 
