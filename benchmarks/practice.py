@@ -54,7 +54,7 @@ def times(name: str) -> dict[str, object]:
     unplanned.compare(unplanned.windows.uses(result.solution.plan))
     spent["Replay"] = time.perf_counter() - began
     seconds = {f"{key}, s": f"{value:.2f}" for key, value in spent.items()}
-    return {"Scenario": name, "Flights": f"{day.problem.n_flights:,}"} | seconds
+    return {"Scenario": name, "Flights": f"{day.problem.n_flights:,}", **seconds}
 
 
 def main() -> None:

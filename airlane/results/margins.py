@@ -22,7 +22,7 @@ from optim.problem import Limits, Problem
 from optim.replay import replay
 from optim.trajectories.relaxation import Relaxation
 
-PLANNING_DRAWS = 300
+PLANNING_DRAWS = 1000
 MOST_ROUNDS = 24
 SAFETY = 0.97
 """The aim is this share of the target, since other draws will give a slightly different mean."""
@@ -46,13 +46,13 @@ def plan_for_errors(
     """
     problem, windows = unplanned.problem, unplanned.windows
 
-    def risk_of(solution: Solution) -> Floats:
-        # A stream of its own, so that no published replay meets the draws that shaped the plan.
-        errors = unplanned.errors.draw(problem, PLANNING_DRAWS, (control.seed, 1))
+    def risk_of(solution: Solution, stream: int) -> Floats:
+        # Fresh draws, so that no plan is judged, here or when published, by those that shaped it.
+        errors = unplanned.errors.draw(problem, PLANNING_DRAWS, (control.seed, stream + 1))
         return replay(windows, windows.uses(solution.plan), errors).overload
 
     cheapest = solve(problem, control.until(1 / 4))
-    risk, capacity = risk_of(cheapest), windows.capacity
+    risk, capacity = risk_of(cheapest, 0), windows.capacity
     before, target = float(risk.sum()), float(risk.sum()) * (1 - reduction)
     best, kept, lowest, rounds = cheapest, capacity, before, 0
     narrowed, hurried = problem, cheapest.status == "time_limit"
@@ -64,7 +64,7 @@ def plan_for_errors(
         capacity, rounds = lowered, rounds + 1
         solution = solve(narrowed := with_margins(windows, capacity), control.until(1 / 6))
         hurried |= solution.status == "time_limit"
-        risk = risk_of(solution)
+        risk = risk_of(solution, rounds)
         if risk.sum() < lowest:
             best, kept, lowest = solution, capacity, float(risk.sum())
 
@@ -120,7 +120,9 @@ def _prices(windows: Windows, problem: Problem, control: Control) -> Floats:
     origin = dict(zip(keys, windows.origin, strict=True))
     limits = zip(meters.kind[meter], meters.resource[meter], meters.window[meter], strict=True)
     cell = np.array([origin[each] for each in limits], np.int64) + rows.begin(priced)
-    return np.bincount(windows.number_from[cell], relaxation.price[priced], len(windows)) + 0.0
+    price = np.zeros(len(windows))
+    price[windows.number_from[cell]] = relaxation.price[priced]
+    return price
 
 
 def _lowered(capacity: Ints, risk: Floats, price: Floats, wanted: float) -> Ints:

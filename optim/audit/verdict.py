@@ -42,8 +42,10 @@ def audit(problem: Problem, plan: AnyPlan) -> Audit:
         nothing = np.full(problem.n_flights, np.nan)
         return Audit([Fault("shape", "the plan", detail)], nothing, nothing, nothing)
 
-    listed = isinstance(plan, ListedPlan)
-    flying = (judge_options if listed else judge_routes)(problem, plan)  # type: ignore[operator]
+    if isinstance(plan, ListedPlan):
+        flying = judge_options(problem, plan)
+    else:
+        flying = judge_routes(problem, plan)
     ground = np.where(flying.flown, plan.departure - flights.departure, 0)
     ready = np.where(flying.flown, plan.arrival, math.inf)[flights.previous] + flights.turnaround
     waits = flying.flown & (flights.previous != NONE) & ~flights.exempt

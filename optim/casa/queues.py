@@ -63,12 +63,11 @@ def build_queues(choices: Choices) -> Queues:
     member, queue = np.concatenate(members), np.concatenate(queues)
     order = np.lexsort((choices.turn[owner[member]], due[member], queue))
     member, queue = member[order], queue[order]
-    return Queues(
-        *(group_by(queue, len(places) + len(given))[0], given, meter_queue),
-        *(owner[member], queue, due[member], problem.flights.exempt[owner[member]], option[member]),
-        choices.arrays._replace(options=pool.table, spans=pool.spans),
-        *_nominal_rates(choices.rows, meter, last - first),
-    )
+    start, flight = group_by(queue, len(places) + len(given))[0], owner[member]
+    by_passage = flight, queue, due[member], problem.flights.exempt[flight], option[member]
+    arrays = choices.arrays._replace(options=pool.table, spans=pool.spans)
+    rates = _nominal_rates(choices.rows, meter, last - first)
+    return Queues(start, given, meter_queue, *by_passage, arrays, *rates)
 
 
 def _place(kind: Ints, resource: Ints) -> Ints:
@@ -110,11 +109,11 @@ def _given(problem: Problem, horizon: int) -> list[Given]:
             key = limits.regulation[row], int(limits.kind[row]), int(limits.resource[row])
             found.setdefault(key, []).append(row)
     regulations = []
-    for key, own in found.items():
+    for (name, kind, resource), own in found.items():
         first = np.where(limits.first[own] > -OPEN, limits.first[own], 0)
         last = np.where(limits.last[own] < OPEN, limits.last[own], np.maximum(horizon, first + 1))
         start, end = int(first.min()), int(last.max())
         slots = (limits.capacity[own] * (last - first) / limits.window[own]).sum()
         hours = max(end - start, 1) * problem.rules.step_min / 60
-        regulations.append(Given(*key, start, end, float(slots / hours)))
+        regulations.append(Given(name, kind, resource, start, end, float(slots / hours)))
     return regulations

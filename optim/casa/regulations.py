@@ -95,7 +95,7 @@ def _regulations(allocation: Allocation, charged: Ints, delay: Ints) -> list[_Re
             if last:
                 last.end = min(last.end, own["start"])
             meter, last_due = rows.meter(own["row"]), own["due"]
-            place = rows.meters.kind[meter], rows.meters.resource[meter]
+            place = int(rows.meters.kind[meter]), int(rows.meters.resource[meter])
             raised.append(last := _Regulation(queue, *place, own["start"], last_due, own["rate"]))
         last.charged.append(passage)
         last.end = max(last.end, own["due"] + delay[queues.flight[passage]] + 1)
