@@ -232,7 +232,7 @@ def _not_understood(
     features: Sequence[Properties], written: Sequence[Sequence[_Written | None]], name_key: str
 ) -> list[str]:
     """A feature without a level is taken as unbounded, which must not hide one that it has."""
-    notes = {}
+    notes: dict[str, str] = {}
     sides_known = [any(pair[side] for pair in written) for side in (0, 1)]
     pairs = list(zip(features, written, strict=True))
     beside_levels = {key for values, pair in pairs if all(pair) for key in values}

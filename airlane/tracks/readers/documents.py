@@ -168,10 +168,8 @@ _FORMATS = {
     ("states",): DocumentFormat(_OPENSKY, _opensky_states, "states"),
     ("icao24", "path"): DocumentFormat(_OPENSKY, _opensky_path, "path"),
     ("icao", "trace"): DocumentFormat(READSB, _readsb_trace, "trace"),
-    **{
-        ("now", key): DocumentFormat(READSB, _readsb_aircraft, key, _IN_AIRCRAFT)
-        for key in ("aircraft", "ac")
-    },
+    ("now", "aircraft"): DocumentFormat(READSB, _readsb_aircraft, "aircraft", _IN_AIRCRAFT),
+    ("now", "ac"): DocumentFormat(READSB, _readsb_aircraft, "ac", _IN_AIRCRAFT),
     ("result",): DocumentFormat(replace(_FR24, format="fr24-playback"), _fr24_playback),
     ("tracks",): DocumentFormat(_FR24, _fr24_tracks, "tracks", _IN_TRACKS),
 }

@@ -64,7 +64,7 @@ def flattened(record: Document) -> Document:
     """`{"position": {"lat": 1}}` as `{"position.lat": 1}`."""
     if dict not in map(type, record.values()):
         return record
-    flat = {}
+    flat: Document = {}
     for key, value in record.items():
         if isinstance(value, dict) and value:
             flat |= {f"{key}.{inner}": each for inner, each in flattened(value).items()}
