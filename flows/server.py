@@ -15,6 +15,11 @@ from airlane.errors import InputError
 
 HOST = "127.0.0.1"
 _START_TIMEOUT_S = 300
+_NO_CATALOGUE = {
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+}
+"""Only the UI lists the kinds of block, and registering them slows a server's start."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ def local_server(home: Path, port: int = 0, *, full: bool = False) -> Iterator[L
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "flows.server_process", HOST, str(port), str(home)]
             + ["--full"] * full,
-            env=os.environ | _environment(prefect_home, port),
+            env=os.environ | _environment(prefect_home, port) | ({} if full else _NO_CATALOGUE),
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
