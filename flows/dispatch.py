@@ -1,6 +1,7 @@
 """Fans stages out as tasks, and gathers how they went."""
 
 import math
+import signal
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -146,6 +147,9 @@ class Dispatcher:
 @contextmanager
 def dispatching(settings: Settings, *, force: bool = False) -> Iterator[Dispatcher]:
     """Whatever fails, the block runs to its end; then `RunError` lists the failures."""
+    if hasattr(signal, "siginterrupt"):
+        # Polars asks the system to resume whatever Ctrl-C interrupts, even our wait for a solver.
+        signal.siginterrupt(signal.SIGINT, True)
     offer_cache_folder(settings.home / "cache")
     address = settings.run.dask_scheduler
     cluster: AbstractContextManager[Cluster | None]
