@@ -40,12 +40,16 @@ def test_a_bad_day_stops_no_other_and_its_late_file_gives_the_rows_of_days_run_o
 
 
 def test_a_rebuilt_network_serves_from_its_day_on(region):
-    fill(region, DAYS[:2], ["fcfs"])
+    fill(region, DAYS[:1], [])
     rebuild_network(DAYS[1], str(region.config))
     fill(region, DAYS[:2], ["fcfs"])
     versions = region.table("networks")
     assert versions["valid_from"].to_list() == DAYS[:2]
-    assert region.table("plan_summary")["network_id"].equals(versions["network_id"])
+    assert (
+        region.table("plan_summary")
+        .filter(method="fcfs")["network_id"]
+        .equals(versions["network_id"])
+    )
 
 
 def test_finds_a_planted_paradox_from_the_tracks_alone(tmp_path):

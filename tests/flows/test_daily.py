@@ -109,42 +109,32 @@ def test_a_failed_expectation_publishes_nothing_from_its_stage(region, monkeypat
     assert "od_demand.flights" in listing
 
 
-def test_a_plan_that_fails_the_audit_is_refused_and_stops_no_other(region, monkeypatch):
-    real = planning.solver
-
-    def too_fast(problem, params, control):
-        solution = real("fcfs")(problem, params, control)
-        return replace(solution, plan=replace(solution.plan, leg_exit=solution.plan.leg_entry))
-
-    monkeypatch.setattr(
-        planning, "solver", lambda name: too_fast if name == "market" else real(name)
-    )
-    (failure,) = failures(region, "market")
-    assert str(failure).startswith(f"{DAY} market: the market plan breaks")
-    assert region.table("plan_summary")["method"].to_list() == ["casa", "fcfs"]
-
-
-def test_a_passing_fault_is_retried_and_bad_input_is_not(region, monkeypatch):
-    faults = [ConnectionError("the share went away")]
+def test_only_a_passing_fault_is_retried_and_no_failure_stops_the_rest(region, monkeypatch):
+    faults, real = [ConnectionError("the share went away")], planning.solver
 
     def fail_once(_draft):
         if faults:
             raise faults.pop()
 
+    def too_fast(problem, params, control):
+        solution = real("fcfs")(problem, params, control)
+        return replace(
+            solution, plan=replace(solution.plan, departure=solution.plan.departure - 99)
+        )
+
     intercept(monkeypatch, "registration", fail_once)
+    monkeypatch.setattr(planning, "solver", lambda name: too_fast if name == "casa" else real(name))
     region.add('[[cases]]\nname = "x"\nclose = [{ kind = "sector", name = "NOWHERE" }]')
-    (failure,) = failures(region)
-    assert "the network has no sector 'NOWHERE'; it has: GEN01" in failure.error
+    report_index(region.settings.home).mkdir(parents=True)
+    case, plan, index = failures(region)
+    assert (case.fault, "no sector 'NOWHERE'; it has: GEN01" in case.error) == ("input", True)
+    assert str(plan).startswith(f"{DAY} casa: the casa plan breaks")
+    assert (index.stage, index.fault) == ("index", "passing")
     log = region.table("runs")
     assert log.filter(stage="registration")["status"].to_list() == ["failed", "done"]
     assert log.filter(stage="case")["status"].to_list() == ["failed"]
-
-
-def test_an_index_that_cannot_be_written_is_listed_like_any_failure(region):
-    report_index(region.settings.home).mkdir(parents=True)
-    (failure,) = failures(region)
-    assert (failure.stage, failure.fault) == ("index", "passing")
-    assert not region.table("plan_summary").is_empty()
+    assert log.filter(method_name="casa")["status"].to_list() == ["failed"]
+    assert region.table("plan_summary")["method"].to_list() == ["fcfs"]
 
 
 def test_a_scheduled_run_waits_for_late_files_and_then_says_so(region, monkeypatch):
@@ -189,7 +179,7 @@ def test_one_search_runs_once_and_its_plans_go_stale_with_their_scenario(region,
         return real(method, *arguments, **options)
 
     monkeypatch.setattr(stage, "run_planner", counted)
-    region.add("parallel_tasks = 4\n[methods.columns]\nholding = true\n")
+    region.add("parallel_tasks = 4\n[methods.columns]\n")
     run(region, "sectors", "columns")
     assert sorted(solved) == ["casa", "columns", "fcfs"]
     outcomes = region.table("plan_outcomes").rows_by_key("method", named=True, unique=True)

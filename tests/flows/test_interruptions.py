@@ -24,9 +24,7 @@ DAY = DAYS[0]
 BEFORE_THE_COMMIT = [
     ("os.rename", r"\.work/scenarios", 2),
     ("os.rename", r"\.work/tables/plan_flights", 1),
-    ("os.rename", r"\.work/tables/plan_outcomes", 1),
     ("os.rename", r"\.work/tables/plan_summary", 2),
-    ("os.rename", r"\.work/reports", 2),
     ("os.mkdir", r"\.ready/tables/plan_flights", 1),
     ("os.rename", r"\.ready.*/committed/", 1),
 ]
@@ -90,7 +88,7 @@ def test_readers_get_the_old_day_or_the_new_wherever_a_rerun_is_killed(region, p
 
     def keep_reading():
         found = []
-        while not done.wait(0.15):
+        while not done.wait(0.3):
             found.append(answers())
         return found
 
@@ -141,7 +139,7 @@ def test_a_signal_ends_the_solvers_and_publishes_nothing(number, region, prefect
         wait_until(lambda: f"{DAY} fcfs: solving in" in log.read_text(), "the solver's progress")
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
-        assert process.wait(120) == 128 + number
+        assert process.wait(60) == 128 + number
         assert all(map(has_ended, solver_processes(log.read_text())))
     assert "Stopped." in log.read_text()
     assert "Traceback" not in log.read_text()

@@ -15,7 +15,11 @@ from airlane.store.tables import all_tables
 
 DAYS = [date(2024, 4, 28) + timedelta(offset) for offset in range(3)]
 
-_QUICK = """
+_CONGESTED_AND_QUICK = """
+[airspace]
+assumed_minimum = 1
+assumed_quantile = 0.9
+
 [run]
 retry_wait_s = 0
 late_wait_s = 0
@@ -65,7 +69,7 @@ def small_region(folder, days=DAYS):
         ]
 
     config, *_ = simulate(own_world(nodes, links, trips, choose_routes), folder, days, Conditions())
-    (region := SmallRegion(config)).add(_QUICK)
+    (region := SmallRegion(config)).add(_CONGESTED_AND_QUICK)
     return region
 
 

@@ -15,9 +15,9 @@ def shared(relative):
     return path
 
 
-def check_plan(scenario_folder, plan_folder):
-    """The verdict of the independent plan checker."""
-    spec = importlib.util.spec_from_file_location("check_plan", shared("tools/check_plan.py"))
+def check_plan(scenario_folder, plan_folder, tool="check_plan"):
+    """The verdict of an independent plan checker."""
+    spec = importlib.util.spec_from_file_location(tool, shared(f"tools/{tool}.py"))
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module.check_folders(scenario_folder, plan_folder)

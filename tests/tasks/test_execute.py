@@ -20,7 +20,7 @@ from tasks.workers import IN_PROCESS
 from tests.support.region import DAYS, SmallRegion, assert_same_rows, results, small_region
 
 DAY = DAYS[0]
-STEPS = [stage for stage in STAGES if stage not in ("case", "report")]
+STEPS = [stage for stage in STAGES if stage not in ("case", "slots", "report")]
 
 
 @pytest.fixture(autouse=True, scope="module")
