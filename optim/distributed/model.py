@@ -46,8 +46,8 @@ class Deviations:
     def priced(self, choices: Choices, price: Floats) -> Choices:
         """A view in which each flight pays the prices of its rows, which may be negative."""
         depart, arrive = price[self._row[0, :, : choices.n_slots]], price[self._row[1]]
-        own = {"profile": choices.all_flights, "weight": np.ones(len(depart))}
-        return choices.with_costs(choices.costs._replace(depart=depart, arrive=arrive, **own))
+        own = choices.costs._replace(profile=choices.all_flights, weight=np.ones(len(depart)))
+        return choices.with_costs(own._replace(depart=depart, arrive=arrive))
 
 
 class FlowModel(NamedTuple):

@@ -40,7 +40,7 @@ def partition(problem: Problem, n_parts: int) -> Partition:
     graph = csr_array(entries, shape=(len(fir), len(fir)))
     graph, ids = graph + graph.T, problem.fir_ids
     if (fir == NONE).all():
-        crossed = n_nodes + np.unique(listing.crossings.place) if listing else np.empty(0)
+        crossed = n_nodes + np.unique(listing.crossings.place) if listing else np.empty(0, np.int64)
         cut = crossed if len(crossed) else np.arange(n_nodes)
         n_parts = max(1, min(n_parts, len(cut)))
         ids, fir = np.array([f"part-{part + 1}" for part in range(n_parts)], object), fir.copy()

@@ -67,6 +67,9 @@ class Relaxed(NamedTuple):
 class Relaxation:
     """Starts from the shares and prices of the window before, if there is one."""
 
+    _price: Floats  # these two by watched row
+    _slack_for: Ints  # batches
+
     def __init__(
         self, model: FlowModel, params: Params, demand: Demand, earlier: Relaxed | None
     ) -> None:
@@ -110,14 +113,13 @@ class Relaxation:
             allowed = params.gap * max(objective, self.model.unit)
             residual, excess = float(agreed.residual.max(initial=0)), self.watch_overloads()
             bound = max(bound, self.search())
-            optimal = abs(objective - bound) <= allowed
             # Sender and receiver may each be off by the residual.
             agree = max(2 * residual, excess) <= params.tolerance
+            converged = agree and abs(objective - bound) <= allowed
             control.report(f"the centres agree, round {rounds}")
-            if (optimal and agree) or rounds >= params.max_rounds or control.expired:
-                prices = self._tolls(candidates), self._watched, self._price.copy()
-                figures = objective, bound, residual, excess, optimal and agree
-                return Relaxed(candidates, *prices, divided, agreed, *figures)
+            if converged or rounds >= params.max_rounds or control.expired:
+                end = candidates, self._tolls(candidates), self._watched, self._price.copy()
+                return Relaxed(*end, divided, agreed, objective, bound, residual, excess, converged)
             if params.coordination == "admm":
                 self._adapt_penalty(
                     *moved, (objective - bound) / allowed, excess / params.tolerance
@@ -158,7 +160,7 @@ class Relaxation:
 
     def _program(self, view: Choices, rows: Ints, picks: Picks, fixed: Picks) -> Program:
         matrix, centre = view.uses(picks).T.tocsr(), self.model.row_centre[rows]
-        bound = view.rows.capacity - view.load(fixed).astype(np.float64)
+        bound = (view.rows.capacity - view.load(fixed)).astype(np.float64)
         if deviations := self.model.deviations:
             matrix = vstack((matrix, deviations.uses(picks).T), format="csr")
             bound = np.append(bound, self.demand.scheduled - deviations.uses(fixed).sum(axis=0))
@@ -227,7 +229,7 @@ class Relaxation:
         self._is_watched = rows
         self._watched, self._view = np.flatnonzero(rows), self._all_rows.only(rows)
         self._price = np.where(self._view.rows.capacity > 0, price[rows], 0.0)
-        self._slack_for = np.zeros(len(self._price), np.int64)  # batches
+        self._slack_for = np.zeros(len(self._price), np.int64)
 
     def _start_flights(self) -> None:
         """Divide each flight between choices that are still open, by default its schedule."""
