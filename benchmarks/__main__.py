@@ -10,6 +10,7 @@ BENCHMARKS = (
     "ingest",
     "scale",
     "network",
+    "day",
     "curves",
     "equilibrium",
     "exact",

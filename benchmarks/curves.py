@@ -108,12 +108,11 @@ def rounding() -> None:
     with scratch() as home:
         settings = swiss_settings(home)
         partition = settings.partition(DEMO_DAY)
-        run_stages(settings, DEMO_DAY, "ingest", "quality", "network", "registration", "airspace")
+        run_stages(settings, DEMO_DAY, "ingest", "quality", "network", "registration")
         for step_s in (None, 120, 90, 60, 45, 30):
-            scenario = settings.scenario.model_copy(update={"step_s": step_s})
-            store = run_stages(
-                settings.model_copy(update={"scenario": scenario}), DEMO_DAY, "scenario"
-            )
+            scenario = settings.scenario.model_copy(update={"step_s": step_s, "routes": "free"})
+            free = settings.model_copy(update={"scenario": scenario})
+            store = run_stages(free, DEMO_DAY, "airspace", "scenario")
             flights = store.read(SCENARIO_FLIGHTS, partition)
             chosen = read_scenario(scenario_folder(home, partition)).rules.step_s
             from_flown = (flights["rounded_min"] / flights["observed_min"] - 1).abs()
@@ -126,7 +125,7 @@ def rounding() -> None:
                 }
             )
     print_table(
-        "Rounding of the Swiss scenario",
+        "Rounding of the Swiss scenario with free routes",
         "Medians over flights, each on the path that it flew. The first compares the links' "
         "typical times with and without rounding. The second also holds each aircraft's own speed.",
         rows,

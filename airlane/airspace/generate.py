@@ -20,15 +20,15 @@ FEWEST_SECTORS = 4
 FLIGHTS_PER_SECTOR = 5
 """In the busiest hour, on average: 40 entries an hour that stay for seven or eight minutes."""
 UPPER_AIRSPACE_FL = 245
-NM_PER_FL = 2.0
-"""Traffic that spans 6,000 ft is cut into layers once it is less than 120 NM across."""
+NM_PER_FL = 4.0
+"""Upper traffic that spans 6,000 ft is cut into layers once it is less than 240 NM across."""
 THINNEST_LAYER_FL = 20
 
 
 def sectors_of_tracks(
     region: Region, tracks: Iterable[Trajectory], count: int | None
 ) -> list[Block]:
-    """Lower and upper sectors, in layers where traffic is dense, whatever the level bands."""
+    """Lower sectors, and upper ones in layers where traffic is dense, whatever the bands."""
     minutes = [track.at(track.steps(60) * 60.0) for track in tracks]
     samples = joined([Trajectory(np.empty(0), np.empty((0, 3)), np.empty(0)), *minutes])
     y, longitude = to_degrees(samples.points)
@@ -42,6 +42,9 @@ def sectors_of_tracks(
         layers = [(floor, UPPER_AIRSPACE_FL), (UPPER_AIRSPACE_FL, ceiling)]
     level = traffic[:, LEVEL]
     by_layer = [traffic[(low <= level) & (level < high)] for low, high in layers]
+    if floor < UPPER_AIRSPACE_FL:
+        # Lower traffic climbs and descends, so it would enter every layer.
+        by_layer[0][:, LEVEL] = np.nan
     count = count or max(FEWEST_SECTORS, round(busiest_hour / FLIGHTS_PER_SECTOR))
     return _sectors(region, layers, by_layer, count)
 

@@ -53,10 +53,11 @@ class AirspaceSettings(Section):
         "default it follows from `assumed_delay_min`, or is 0.9 with free routes.",
     )
     assumed_delay_min: float = Field(
-        default=1,
+        default=0.8,
         ge=0,
         le=60,
-        description="The delay a flight that assumed capacities are set to cause, roughly.",
+        description="Assumed capacities are set to cause this delay a flight, each taken alone. "
+        "Together they cause more.",
     )
     assumed_minimum: int | None = Field(
         default=None,

@@ -21,6 +21,8 @@ LEAD_S = 1200
 """A reroute may leave the track this long before what it avoids, and rejoin this long after."""
 CLOSURE_FACTOR = 3
 """Around a closure, the lead and the extra time may be this many times as long."""
+LONGEST_DETOUR = 0.3
+"""Of the stretch that it replaces. Only a closure justifies more."""
 CLEARANCE_DEG = 0.02
 WINDING = 1.2
 """A stretch of track that is this much longer than its path has a hold, which no route saves."""
@@ -93,6 +95,8 @@ class Reroutes:
             return None
         detour, corner_s = _along(corners, replaced)
         extra_s = corner_s[-1] - rejoin_s
+        if extra_s > LONGEST_DETOUR * (rejoin_s - leave_s) and not avoid.closed:
+            return None
         before, after = own.time_s < leave_s, own.time_s > rejoin_s
         later = own._replace(time_s=own.time_s + extra_s)
         trajectory = joined([own.where(before), detour, later.where(after)])

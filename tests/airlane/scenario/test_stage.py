@@ -89,7 +89,7 @@ def test_building_again_writes_the_same_bytes(swiss_free, free_scenario, swiss_s
 def test_swiss_reroutes_use_links_only_as_they_were_flown(swiss_registered, swiss_scenario):
     legs = pl.read_parquet(swiss_scenario / "option_legs.parquet")
     rerouted = legs.filter(pl.col("option_id").str.starts_with("route"))
-    assert rerouted["flight_id"].n_unique() > 50
+    assert rerouted["flight_id"].n_unique() > 10
     assert set(rerouted["link_id"]) <= set(stored(swiss_registered, TRAVERSALS)["link_id"])
 
 

@@ -47,13 +47,11 @@ def test_a_bad_group_is_bad_input(tmp_path, group, told):
     assert outcome.status == 2 and told in outcome.err
 
 
-def test_the_swiss_day_publishes_tables_that_meet_their_expectations(
-    swiss_registered, swiss_scenario, tmp_path
-):
-    store = TableStore(shutil.copytree(swiss_registered.home, tmp_path / "home"))
-    partition = replace(swiss_registered.partition(DEMO_DAY), method="smoothing")
+def test_the_swiss_day_publishes_tables_that_meet_their_expectations(swiss_free, tmp_path):
+    store = TableStore(shutil.copytree(swiss_free.home, tmp_path / "home"))
+    partition = replace(swiss_free.partition(DEMO_DAY), method="smoothing")
     with store.draft(partition) as draft:
-        call_stage("plan", swiss_registered, store, draft)
+        call_stage("plan", swiss_free, store, draft)
         assert not [cause for each in validate_drafts([draft], store) for cause in each.blocking]
         draft.publish()
 
