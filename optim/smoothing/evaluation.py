@@ -12,12 +12,8 @@ from optim.smoothing.params import Params
 from optim.smoothing.traffic import Offspring, Scores, empty_traffic, evaluate
 from optim.smoothing.workload import Group, Weights, build_workload
 
-HIGHEST_RATIO = 1000.0
-"""Eq. 3 divides by congestion, which can be zero, so the ratio is capped."""
-
-LEAST_CHANGE = 1e-6
-"""The squared delay of a plan that only takes free options. At zero it would push the unchanged
-plan off the front."""
+HIGHEST_RATIO = 1000.0  # eq. 3 divides by congestion, which can be zero
+LEAST_CHANGE = 1e-6  # the squared delay of free options; at 0 they would oust the unchanged plan
 
 
 class Population(NamedTuple):

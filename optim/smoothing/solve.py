@@ -15,7 +15,7 @@ from optim.core.choices import Choices
 from optim.core.improvement import ImprovementParams, improve
 from optim.core.ledger import Ledger
 from optim.core.rounding import round_to_plan
-from optim.plan import Solution
+from optim.plan import Solution, Status
 from optim.problem import Problem
 from optim.smoothing.evaluation import Evaluator
 from optim.smoothing.evolution import evolve, starting_genes
@@ -34,10 +34,11 @@ _IMPROVEMENT = ImprovementParams(
 def solve(problem: Problem, params: Params, control: Control) -> Solution:
     groups, rng = resolve_groups(problem, params.groups), np.random.default_rng(control.seed)
     choices = gene_choices(with_groups(problem, groups), params)
-    threads = min(control.threads, params.population)
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads := min(control.threads, params.population)) as pool:
         evaluator = Evaluator(choices, params, groups, pool, threads)
         start = starting_genes(evaluator, params, rng)
+        # The tables take about as long as it took to get here, so keep that time for them.
+        control = replace(control, time_limit_s=control.time_limit_s - control.elapsed_s)
         archive, stop = evolve(evaluator, start, params, control.until(0.6), rng)
         kept = thin(archive.objectives, params.front_plans)
         front = np.array([archive.genes[plan] for plan in kept])
@@ -63,8 +64,8 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
         "cost_before_exchanges": improved.cost_before,
     }
     finished = stop != "time_limit" and rounded_all and improved.finished
-    plan = choices.plan(improved.picks)
-    return Solution(plan, "feasible" if finished else "time_limit", None, details, tables)
+    status: Status = "feasible" if finished else "time_limit"
+    return Solution(choices.plan(improved.picks), status, None, details, tables)
 
 
 def gene_choices(problem: Problem, params: Params) -> Choices:
