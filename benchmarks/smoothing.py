@@ -4,7 +4,6 @@ import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
@@ -13,10 +12,8 @@ import polars as pl
 from pymoo.indicators.hv import HV
 
 from airlane.results.planning import run_planner, warm_up
-from airlane.scenario.model import LoadedScenario
-from airlane.scenario.reader import read_scenario
 from airlane.store.tables.smoothing import PARETO_FRONT
-from benchmarks.common import print_table, scenario
+from benchmarks.common import at_hand, print_table, scenario
 from benchmarks.peers.pymoo_nsga2 import nsga2
 from optim.control import Control
 from optim.core.choices import Choices
@@ -29,7 +26,6 @@ from optim.smoothing.solve import gene_choices
 DAY = "day-6381"
 OTHERS = ("swiss", "sectors-2050", "airways-500", "firs-1200", "market-384")
 LISTED = ("swiss-sectors", "us-day")
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "scenarios"
 THREADS = 2
 SEEDS = range(5)
 PAPER_RATIO = 4.58
@@ -54,7 +50,8 @@ class Run(NamedTuple):
     cpu_s: float
 
 
-def plan_row(name: str, loaded: LoadedScenario, params: Params) -> dict[str, object]:
+def plan_row(name: str, params: Params) -> dict[str, object]:
+    loaded = scenario(name)
     warm_up("smoothing", loaded.problem.listing is not None)
     began = time.process_time()
     result = run_planner("smoothing", loaded, params, threads=THREADS)
@@ -113,19 +110,17 @@ def race_row(name: str, runs: list[Run]) -> dict[str, object]:
 
 
 def print_plans() -> None:
-    listed = [SHARED / name for name in LISTED if (SHARED / name).exists()]
     print_table(
         "Congestion smoothing: fronts and recommended plans",
         f"Populations of 50 on {THREADS} threads. `{DAY}` runs all of the paper's 300 generations,"
         f" which took it six hours on a 1 GHz processor and reached a ratio of {PAPER_RATIO} on its"
-        " own traffic; the others use the defaults. `swiss`, `swiss-sectors` and `us-day` are listed."
+        " own traffic; the others use the defaults. The Swiss and US days are listed."
         " CPU seconds include the audit. Ratios are capped at 1,000. Plans of the front"
         " may leave overload, and the recommended plan has passed the audit. The last two columns"
         " round and improve the first population, and so show what the generations add.",
         [
-            plan_row(DAY, scenario(DAY), Params(stall_generations=0)),
-            *(plan_row(each, scenario(each), Params()) for each in OTHERS),
-            *(plan_row(each.name, read_scenario(each), Params()) for each in listed),
+            plan_row(DAY, Params(stall_generations=0)),
+            *(plan_row(each, Params()) for each in (*OTHERS, *at_hand(*LISTED))),
         ],
     )
 

@@ -107,7 +107,7 @@ def _bound_rotations(flights: Array, shortest: Ints, order: Ints) -> Ints:
 
 
 @inner_kernel
-def decode(genome: Genome, flight: int, gene: int) -> tuple[int, int]:
+def decode(genome: Genome, flight: int, gene: int) -> tuple[int, np.int64]:
     """A position in `genome.routes`, and a slot."""
     route, slot = divmod(np.uint32(gene), np.uint32(genome.n_slots))
     return genome.flights[flight].reference + np.int64(route), np.int64(slot)

@@ -62,7 +62,7 @@ def _work(weights: Weights, load: Ints, row: int, first: int, last: int) -> int:
 def _occupy(workload: Workload, traffic: Traffic, route: Array, slot: int, count: int) -> None:
     """Put a flight on its rows if `count` is 1, or take it off if it is -1."""
     weights, slack, load = workload.weights, traffic.slack, traffic.load
-    for span in range(route.first_span, route.end_span):
+    for span in range(route["first_span"], route["end_span"]):
         first, last = rows_of(workload, span, slot)
         least = added = 0
         if first >= workload.n_smoothed:
@@ -90,7 +90,7 @@ def _occupy(workload: Workload, traffic: Traffic, route: Array, slot: int, count
 def _added(workload: Workload, traffic: Traffic, route: Array, slot: int, enough: float) -> float:
     """The congestion that a flight which is not loaded would add. It stops once at `enough`."""
     weights, total = workload.weights, 0.0
-    for span in range(route.first_span, route.end_span):
+    for span in range(route["first_span"], route["end_span"]):
         first, last = rows_of(workload, span, slot)
         above = added = 0
         if first >= workload.n_smoothed:
@@ -185,7 +185,7 @@ def _sum_congestion(workload: Workload, traffic: Traffic, scores: Scores, plan: 
 def _exposure(workload: Workload, slack: Ints, route: Array, slot: int) -> tuple[float, float]:
     """A loaded flight's exposure, and its trend, which is positive if congestion falls."""
     exposure = falling = 0.0
-    for span in range(route.first_span, route.end_span):
+    for span in range(route["first_span"], route["end_span"]):
         first, last = rows_of(workload, span, slot)
         excess = 0
         for row in range(first, last):

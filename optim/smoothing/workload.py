@@ -7,7 +7,7 @@ Workload is held in whole millionths, so that the order in which flights move ch
 """
 
 from dataclasses import astuple, replace
-from itertools import combinations
+from itertools import combinations, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -104,7 +104,7 @@ def build_workload(choices: Choices, weights: Weights, groups: list[Group]) -> W
         exempt_work[own] = np.convolve(weights.holding(exempt[own]), np.ones(width), "same")
 
     flight, *cells = choices.pool.spans_of(choices.schedule.option)
-    first, last = (row_from[each + choices.on_time] for each in cells)
+    first, last = (row_from[each + choices.on_time].astype(np.int64) for each in cells)
     start, order = group_by(ranges(first, last - first), len(allowed))
     users = np.arange(len(flight)).repeat(last - first)[order]
     stays = np.column_stack((flight, first, last - 1))
@@ -136,7 +136,7 @@ def with_groups(problem: Problem, groups: list[Group]) -> Problem:
         problem = replace(
             problem,
             sector_ids=np.append(problem.sector_ids, np.array([name], object)),
-            limits=Limits(*map(np.append, astuple(problem.limits), limit)),
+            limits=Limits(*starmap(np.append, zip(astuple(problem.limits), limit, strict=True))),
             added_volumes=(*problem.added_volumes, *((volume, each) for each in sectors)),
         )
     return problem
