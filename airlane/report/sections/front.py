@@ -19,8 +19,8 @@ def section(day: Day) -> Section | None:
     text = (
         "Each point is a plan of the genetic algorithm that no other beats on both congestion and "
         "delay. Such plans may leave some overload. The recommended plan is one of them, repaired "
-        "to keep every limit. It can lie beside the front, and can still show congestion, which "
-        "also counts the work of handing flights over and of conflicts."
+        "to keep every limit. It can lie beside the front. It can still show congestion if that "
+        "also counts the work of hand-overs and conflicts, as it does on free routes."
     )
     chart = figure(traces, "Sum of squared delays, min\N{SUPERSCRIPT TWO}", "Congestion left")
     return Section("front", "Pareto front", [text, Chart({"": chart})])
