@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Floats, Ints, offsets
+from optim.arrays import Floats, offsets
 from optim.control import Control
 from optim.core import chains
 from optim.core.choices import Choices, Picks
@@ -64,7 +64,7 @@ def improve(
     choices, booked = ledger.choices, ledger.booked
     before = ledger.cost
     best = Improved(booked.copy(), before, before, True)
-    unit = step_cost(choices)
+    unit, priced = step_cost(choices), price is not None
     price = np.where(choices.rows.capacity > 0, 0.0 if price is None else price, np.inf)
     random = np.random.SeedSequence(control.seed).generate_state(1, np.uint64) | np.uint64(1)
     n_chains = -(-params.tries * np.count_nonzero(choices.cost(booked)) // params.stages)
@@ -76,8 +76,12 @@ def improve(
         ledger.move_up()
         if holders is None or len(holders.option) != len(choices.pool.spans):
             holders = _holder_index(choices)
-        candidates, movers = _candidates(ledger, price, params.reduced_cost * unit)
+        candidates, regret = _candidates(ledger, price, params.reduced_cost * unit)
+        movers = np.flatnonzero(choices.cost(booked) > TOLERANCE)
         penalty = params.ejection_penalty * unit
+        if priced:
+            # Most of a plan's distance from the bound often lies with a few flights.
+            movers = np.repeat(movers, 1 + (regret[movers] / unit).clip(0, 1000).astype(np.int64))
         search = chains.new_search(ledger, price, random, penalty, params.most_ejections)
         for done in range(0, n_chains if len(movers) else 1, _CHAINS_A_CALL):
             count = min(_CHAINS_A_CALL, n_chains - done) if len(movers) else 0
@@ -102,8 +106,8 @@ def step_cost(choices: Choices) -> float:
     return mean if 0 < mean < np.inf else choices.problem.rules.step_min
 
 
-def _candidates(ledger: Ledger, price: Floats, margin: float) -> tuple[chains.Candidates, Ints]:
-    """Each flight's choices that are worth an ejection, and the flights that could gain by one."""
+def _candidates(ledger: Ledger, price: Floats, margin: float) -> tuple[chains.Candidates, Floats]:
+    """Each flight's choices that are worth an ejection, and what it pays above its cheapest."""
     choices, flights = ledger.choices, ledger.choices.all_flights
     held = choices.cost(ledger.booked, price)
     least = choices.cheapest(price, flights, held).bound
@@ -111,8 +115,7 @@ def _candidates(ledger: Ledger, price: Floats, margin: float) -> tuple[chains.Ca
     flight, cost = choices.flight(picks), choices.cost(picks)
     order = np.lexsort((cost, flight))
     start = offsets(np.bincount(flight, minlength=len(flights)))
-    movers = np.flatnonzero(choices.cost(ledger.booked) > TOLERANCE)
-    return chains.Candidates(start, *picks.take(order), cost[order]), movers
+    return chains.Candidates(start, *picks.take(order), cost[order]), held - least
 
 
 def _holder_index(choices: Choices) -> chains.Holders:

@@ -44,6 +44,9 @@ class Ledger:
         choices = self.choices
         moved = np.flatnonzero((choices.cost(self.booked) > 0) | (choices.delay(self.booked) > 0))
         self.book_cheapest(moved[np.argsort(choices.turn[moved])])
+        # Among known options a tie goes to the reference, so nobody stays rerouted for nothing.
+        rerouted = np.flatnonzero(self.booked.option != choices.pool.reference)
+        choices.known().book_cheapest(self.slack, self.booked, rerouted)
 
     def release(self, flights: Ints) -> None:
         fitting.release(self.choices.arrays, self.slack, *self.booked, flights)

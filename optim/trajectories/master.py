@@ -67,10 +67,10 @@ class Master:
         return count
 
     def add_rows(self, rows: Ints) -> int:
-        rows = np.setdiff1d(rows, self.rows)
-        matrix = hstack([csr_array((len(rows), self._first_column)), self._change[:, rows].T])
-        highs.add_rows(self._highs, -np.inf, self.slack[rows] + self._margin, matrix)
-        self.rows = np.append(self.rows, rows)
+        if len(rows := np.setdiff1d(rows, self.rows)):
+            matrix = hstack([csr_array((len(rows), self._first_column)), self._change[:, rows].T])
+            highs.add_rows(self._highs, -np.inf, self.slack[rows] + self._margin, matrix)
+            self.rows = np.append(self.rows, rows)
         return len(rows)
 
     def shares(self) -> Shares:
@@ -89,10 +89,15 @@ class Master:
                 break
             solution, self.rounds = self._highs.getSolution(), self.rounds + 1
             self._share = np.array(solution.col_value)[self._first_column :]
-            dual = np.zeros(self._highs.getNumRow()) - (solution.row_dual or 0)
-            prices, cheaper = self._price(dual if len(self._share) else 0 * dual)
-            broken = np.flatnonzero(self._share @ self._change > self.slack + 2 * MARGIN)
-            if not self.add_rows(broken) + self.add_columns(cheaper):
+            if self.add_rows(np.flatnonzero(self._share @ self._change > self.slack + 2 * MARGIN)):
+                continue
+            dual = (
+                -np.array(solution.row_dual)
+                if len(self._share)
+                else np.zeros(self._highs.getNumRow())
+            )
+            prices, cheaper = self._price(dual)
+            if not (len(cheaper.option) and self.add_columns(cheaper)):
                 return prices
         return None
 

@@ -40,7 +40,7 @@ class Tuning:
     """In a part's first integer program. Each further one may have four times as many."""
     most_columns: int = 6400
     nodes_a_column: float = 0.25
-    window_shares: tuple[float, ...] = (0.25, 0.125, 0.25, 0.125, 0.5, 0.125, 1.0)
+    window_shares: tuple[float, ...] = (0.25, 0.125, 1.0, 0.25, 0.5, 1.0)
     """Of the day's flights, window by window."""
     fair_window: int = 200
     """The flights in a window that must keep the airlines' delays together."""

@@ -18,6 +18,7 @@ from optim.core.improvement import step_cost
 from optim.core.ledger import Ledger
 from optim.core.mixture import Mixture
 from optim.core.pricing import TOLERANCE
+from optim.trajectories.objective import round_up
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ def lagrangian(
     capacity, owner = choices.rows.capacity, choices.flight(held)
     value = np.zeros(choices.problem.n_flights)
     rate = value.copy() if delay_price is None else delay_price
-    price = np.where(capacity > 0, price, 0)
-    income, price = price @ capacity, np.where(capacity > 0, price, np.inf)
+    price = np.where(capacity > 0, price, np.inf)
+    priced = np.flatnonzero(price)
+    income = np.nan_to_num(price[priced], posinf=0) @ capacity[priced]
     value[flights := np.unique(owner)] = np.inf
     np.minimum.at(value, owner, choices.cost(held, price) + rate[owner] * choices.delay(held))
     value[flights], found = choices.cheapest(price, flights, value[flights], rate[flights])
@@ -107,8 +109,11 @@ class Relaxation:
         found, _ = lagrangian(self._view, self._price, self.mixture.largest().picks)
         return found._replace(row=np.where(self.choices.rows.capacity > 0, self.price, np.inf))
 
-    def converge(self) -> Iterator[Prices]:
-        """Iterate until the bound meets the cost or stalls, and yield the best prices so far."""
+    def converge(self, unit: float = 0.0) -> Iterator[Prices]:
+        """Iterate until the bound meets the cost or stalls, and yield the best prices so far.
+
+        All costs are multiples of `unit`, so that the bound may be rounded up to it.
+        """
         params, best, stalled = self.params, self.prices(), 0
         while stalled < params.patience:
             self.iterate(params.rounds_per_check)
@@ -116,7 +121,9 @@ class Relaxation:
             gain = latest.bound - best.bound
             stalled = 0 if gain > params.tolerance * abs(best.bound) / 4 else stalled + 1
             yield (best := latest if gain > 0 else best)
-            met = self.cost - best.bound <= params.tolerance * best.bound + TOLERANCE
+            met = (
+                self.cost - round_up(best.bound, unit) <= params.tolerance * best.bound + TOLERANCE
+            )
             if met and not self.watch_overloads():
                 return
 
@@ -177,7 +184,7 @@ class Relaxation:
                 break
             own = picks.take(unsettled)
             paid = self._view.cost(own, self._price) - self._view.cost(own)
-            order = np.argsort(-(paid + 1e-3) * (share * noise)[unsettled])
+            order = np.argsort(-(paid + 1e-3) * (share**2 * noise)[unsettled])
             took_s, lap_s = control.elapsed_s - lap_s, control.elapsed_s
             batch = max(params.batch, 4 * took_s / max(control.remaining_s, 1e-9))
             self.hurried |= batch > params.batch

@@ -73,8 +73,9 @@ def _relax(state: SearchState, earlier: SearchState | None) -> Relaxation | None
     else:
         clock = state.control.until(state.tuning.relaxation_time)
         relaxation = Relaxation(choices, state.picks if earlier else choices.schedule, price)
-        for state.prices in relaxation.converge():
-            state.raise_bound(state.prices.bound, "generation")
+        for prices in relaxation.converge(state.unit):
+            state.prices = prices
+            state.raise_bound(prices.bound, "generation")
             if state.out_of_time(clock):
                 break
         state.shares, state.rounds = relaxation.mixture.shares(), relaxation.rounds
@@ -87,7 +88,7 @@ def _polish(state: SearchState) -> Master | None:
     """Make the prices exact, where the linear program is small enough for the simplex method."""
     if state.fairness or not state.prices or state.out_of_time():
         return None
-    if np.count_nonzero(np.nan_to_num(state.prices.row, posinf=0)) > state.tuning.most_simplex_rows:
+    if np.isfinite(state.prices.row[state.prices.row > 0]).sum() > state.tuning.most_simplex_rows:
         return None
     return _solve_linear(state, state.prices.row)
 
@@ -95,7 +96,7 @@ def _polish(state: SearchState) -> Master | None:
 def _solve_linear(state: SearchState, price: Floats) -> Master:
     master = Master(state.choices, state.picks, state.fairness)
     master.add_columns(state.shares.picks)
-    rows = np.flatnonzero(np.nan_to_num(price, posinf=0))
+    rows = np.flatnonzero((price > 0) & (price < np.inf))
     if prices := master.generate(rows, state.control.until(state.tuning.relaxation_time)):
         state.prices, state.shares = prices, master.shares()
         state.rounds, state.columns = state.rounds + master.rounds, len(master.columns.option)

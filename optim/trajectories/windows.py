@@ -17,6 +17,8 @@ from optim.trajectories.recombination import recombine
 from optim.trajectories.relaxation import DiveParams, Prices, Relaxation
 from optim.trajectories.state import SearchState
 
+_IMPROVEMENT = ImprovementParams(tries=100, first_temperature=0.7, most_ejections=12)
+
 
 def first_dive(state: SearchState, relaxation: Relaxation) -> None:
     before = relaxation.work
@@ -36,10 +38,12 @@ def plan_windows(state: SearchState) -> Iterator[None]:
             yield _solve_fairly(
                 state, _window(state, prices, size * state.tuning.fair_window), prices
             )
-    while True:
-        yield _improve(state, prices)
-        for share in state.tuning.window_shares:
-            yield _dive(state, _window(state, prices, round(share * n_flights)), prices)
+    state.before_improvement = state.picks
+    yield state.offer(_improved(state, state.picks, prices), "windows")
+    for share in itertools.cycle(state.tuning.window_shares):
+        plan = _dive(state, _window(state, prices, round(share * n_flights)), prices)
+        plan = _improved(state, plan, prices) if share == 1 else plan
+        yield state.offer(recombine(state.choices, state.picks, plan), "windows")
 
 
 def _window(state: SearchState, prices: Prices, size: int) -> Ints:
@@ -58,7 +62,7 @@ def _others(state: SearchState, flights: Ints) -> tuple[Picks, Choices]:
     return others, choices.with_capacity(choices.rows.capacity - choices.load(others))
 
 
-def _dive(state: SearchState, flights: Ints, prices: Prices) -> None:
+def _dive(state: SearchState, flights: Ints, prices: Prices) -> Picks:
     _, view = _others(state, flights)
     relaxation = Relaxation(view, state.picks.take(flights), prices.row)
     relaxation.iterate(2 * relaxation.params.rounds_per_check)
@@ -68,19 +72,17 @@ def _dive(state: SearchState, flights: Ints, prices: Prices) -> None:
     plan = round_to_plan(state.choices, state.picks.replaced(flights, picks), priority)
     state.spend(relaxation.work)
     state.timed_out |= relaxation.hurried
-    state.offer(recombine(state.choices, state.picks, plan.booked), "windows")
+    return plan.booked
 
 
-def _improve(state: SearchState, prices: Prices) -> None:
-    if state.before_improvement is None:
-        state.before_improvement = state.picks
-    params, enough = ImprovementParams(), state.bound * (1 + state.params.gap)
+def _improved(state: SearchState, plan: Picks, prices: Prices) -> Picks:
+    params, enough = _IMPROVEMENT, state.bound * (1 + state.params.gap)
     control = replace(state.control, seed=int(state.rng.integers(2**31)))
-    ledger = Ledger(state.choices, state.picks)
-    state.spend(10 * params.tries * np.count_nonzero(state.choices.cost(state.picks)))
+    ledger = Ledger(state.choices, plan)
+    state.spend(5 * params.tries * np.count_nonzero(state.choices.cost(plan)))
     best = improve(ledger, control, params, prices.row, enough).picks
     state.out_of_time()
-    state.offer(recombine(state.choices, best, ledger.booked), "windows")
+    return recombine(state.choices, best, ledger.booked)
 
 
 def _solve_fairly(state: SearchState, flights: Ints, prices: Prices) -> None:

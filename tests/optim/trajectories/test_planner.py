@@ -13,9 +13,12 @@ from benchmarks.common import SCENARIOS, scenario
 from optim.builder import Flight, Limit, Link
 from optim.control import Control
 from optim.core.highs import SolverError
+from optim.core.ledger import Ledger
 from optim.problem import Kind
 from optim.registry import params_type
 from optim.trajectories.objective import COMMON, cost_unit
+from optim.trajectories.params import SearchParams
+from optim.trajectories.search import search
 from optim.trajectories.state import SearchState
 from tests.optim.trajectories.brute_force import solved
 from tests.support.cli import airlane
@@ -61,6 +64,14 @@ def test_flights_of_weight_zero_fly_as_soon_as_they_can(planner):
     _, verdict = solved(planner, make_problem(LINK, flights, [Limit(Kind.LINK_ENTRY, "AB", 1)]))
     assert verdict.ground_delay_min[2] == 0
     assert sorted(verdict.ground_delay_min) == [0, 1, 2]
+
+
+def test_no_flight_is_rerouted_while_its_reference_is_free():
+    choices = COMMON.choices(scenario("sectors-300").problem)
+    ledger = Ledger(choices, search(choices, SearchParams(), Control()).picks)
+    rerouted = np.flatnonzero(ledger.booked.option != choices.schedule.option)
+    blocked, _ = ledger.blocking(choices.schedule.take(rerouted))
+    assert len(set(blocked)) == len(rerouted) > 0
 
 
 @both_planners
