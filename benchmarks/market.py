@@ -90,6 +90,7 @@ def plans() -> None:
                 "Airlines worse off": f"{(loss > 1e-9).sum()} of {len(loss)}",
                 "Takings": f"{details['takings']:,.1f}",
                 "Rebates": f"{details['rebates']:,.2f}",
+                "Before the improvement": f"{details['cost_before_improvement']:,.0f}",
                 "Plan's cost": f"{result.audit.cost.sum():,.0f}",
                 "`fcfs`": f"{queued.audit.cost.sum():,.0f}",
                 "Cancelled": result.solution.plan.cancelled.sum(),
@@ -101,7 +102,7 @@ def plans() -> None:
     print_table(
         "Market: every scenario",
         "Default settings on two threads. The bound is the market's own, below the airlines' cost "
-        "of any flow in its model. The plan's cost and that of `fcfs` are the audited common cost. "
+        "of any flow. The other costs are the common cost. "
         "A flight outside the allocation flies a trajectory on which the settled flow had no "
         "share of it.",
         rows,
