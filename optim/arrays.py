@@ -35,3 +35,8 @@ def matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     order = np.argsort(right, kind="stable")
     first, last = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
     return np.repeat(np.arange(len(left)), last - first), order[ranges(first, last - first)]
+
+
+def dot(left: Array, right: Array) -> float:
+    """Not by BLAS, whose threads spin on a busy machine and whose sums depend on their number."""
+    return float(np.einsum("i,i", left, right))
