@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints, offsets
+from optim.arrays import NONE, Floats, Ints, dot, offsets
 from optim.core.choices import Choices, Picks
 from optim.core.jit import allocating_kernel
 from optim.core.mixture import Shares
@@ -53,8 +53,8 @@ def evaluate(model: FlowModel, quote: Quote, controls: Floats) -> Point:
     price = np.maximum(quote.base + quote.slope * load, 0)
     # The area under the marginal price, from where it leaves zero.
     free = np.divide(-quote.base, quote.slope, out=np.zeros(len(load)), where=quote.slope > 0)
-    paid = (price + np.maximum(quote.base, 0)) / 2 @ np.maximum(load - np.maximum(free, 0), 0)
-    cost = float(model.arc_cost @ flux + rate @ shortfall**2 + paid)
+    paid = dot(price + np.maximum(quote.base, 0), np.maximum(load - np.maximum(free, 0), 0)) / 2
+    cost = dot(model.arc_cost, flux) + dot(rate, shortfall**2) + paid
     # Eq. 18: landing relieves the backlog from then on. The spare entry serves other arcs.
     relief = np.append(np.cumsum((2 * rate * shortfall)[::-1])[::-1], 0.0)
     marginal = model.arc_cost + price @ model.uses - relief[arcs.backlog_cell]
@@ -87,7 +87,7 @@ class AdjointBidder:
         step, noise = 1.5 * self._step, 1e-12 * abs(point.cost)
         for _ in range(HALVINGS):
             controls = _descend(self._model.start, point.controls, point.costate, step)
-            promised = point.gradient @ (point.controls - controls)
+            promised = dot(point.gradient, point.controls - controls)
             trial = evaluate(self._model, quote, controls)
             if trial.cost <= point.cost - promised / 10 + noise:
                 self._step = step if promised > noise else self._step

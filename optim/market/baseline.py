@@ -5,7 +5,7 @@ proportion, until they fit the limits; the rest of each asks again a step later.
 schedule is used, so no airline can gain by what it says about its costs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def _ready(state: _Rationing, flight: int, delay: int) -> float:
 
 
 @inner_kernel
-def _ask(arrays: ChoiceArrays, state: _Rationing, queue: Array, taken: float, more: float) -> float:
+def _ask(arrays: ChoiceArrays, state: _Rationing, queue: Any, taken: float, more: float) -> float:
     """Take some slack on a queue's rows and ask for more. Return the fraction that all can get."""
     own, fraction = arrays.options[arrays.flights[queue.flight].reference], np.inf
     for span in range(own.first_span, own.end_span):

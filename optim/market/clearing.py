@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints
+from optim.arrays import NONE, Floats, Ints, dot
 from optim.core.choices import Choices
 from optim.core.mixture import DUST, Shares
 from optim.market.costs import AirlineCosts
@@ -88,4 +88,4 @@ def least_total_cost(costs: AirlineCosts, near: Shares, price: Floats) -> float:
     shortfall, capacity = costs.shortfall(near), costs.choices.rows.capacity
     choices = costs.choices.with_costs(costs.marginal(shortfall))
     least = choices.cheapest(np.where(capacity == 0, np.inf, price), costs.flights).bound
-    return max(0.0, float(least.sum() - costs.tangent_gap(shortfall) - price @ capacity))
+    return max(0.0, float(least.sum() - costs.tangent_gap(shortfall) - dot(price, capacity)))

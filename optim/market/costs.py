@@ -11,7 +11,7 @@ A flight's lateness is its slot plus its airborne delay, so it is 0 at the earli
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints, offsets, ranges
+from optim.arrays import NONE, Floats, Ints, dot, offsets, ranges
 from optim.core.choices import Choices, Picks
 from optim.core.costs import Costs
 from optim.core.mixture import DUST, Shares
@@ -132,7 +132,7 @@ class AirlineCosts:
         short, on_time = np.maximum(shortfall, 0), self.choices.on_time
         not_due = np.bincount(ranges(self.first_cell, np.full(len(self.flights), on_time)))
         slope = 2 * self.rate * short
-        return float(self.rate @ short**2 + slope[: len(not_due)] @ not_due)
+        return dot(self.rate, short**2) + dot(slope[: len(not_due)], not_due)
 
 
 def whole(picks: Picks) -> Shares:

@@ -31,7 +31,7 @@ from optim.market.params import Params
 from optim.market.settlement import settle
 from optim.market.tables import Outcome, market_tables
 from optim.market.trading import Close, Coordinator
-from optim.plan import Solution
+from optim.plan import Solution, Status
 from optim.problem import Problem
 from optim.setting import ParameterError
 
@@ -68,7 +68,7 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
         "repaired_flights": _count_outside(choices, rounded, flow),
         "cost_before_improvement": float(choices.cost(rounded).sum()),
     }
-    status = "feasible" if finished and improved_fully else "time_limit"
+    status: Status = "feasible" if finished and improved_fully else "time_limit"
     return Solution(choices.plan(picks), status, None, details, market_tables(outcome, params))
 
 

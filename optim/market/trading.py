@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Floats
+from optim.arrays import NONE, Floats, dot
 from optim.control import Control
 from optim.core.choices import Choices, Picks
 from optim.core.improvement import step_cost
@@ -120,10 +120,9 @@ class Coordinator:
         np.maximum.at(largest, flight, flow.share)
         flow = flow.take((flow.share == largest[flight]) & (firm.booked.option[flight] == NONE))
         if not (unsettled := flow.share < NEARLY_WHOLE).any():
-            unsettled = market.uses(flow.picks) @ (
-                self._requests.sum(axis=0) > self._capacity + 0.5
-            )
-        picks, share = flow.take(unsettled > 0)
+            overloaded = self._requests.sum(axis=0) > self._capacity + 0.5
+            unsettled = market.uses(flow.picks) @ overloaded > 0
+        picks, share = flow.take(unsettled)
         paid = market.cost(picks, self._price) - market.cost(picks)
         return picks.take(np.lexsort((-share, -paid * share)))
 
@@ -153,7 +152,7 @@ class Coordinator:
             unsold_ratio=float((-excess / scale)[priced].max(initial=0)),
             movement_ratio=float((moved / scale)[priced].max(initial=0)),
             priced_limits=int(priced.sum()),
-            market_value=float(price @ capacity),
+            market_value=dot(price, capacity),
         )
 
     def _review(self) -> bool:
