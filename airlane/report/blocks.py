@@ -35,7 +35,6 @@ class Chart:
 
     figures: Mapping[str, str]
     chooser: str = ""
-    tall: bool = False
 
 
 @dataclass(frozen=True)

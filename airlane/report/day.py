@@ -9,15 +9,13 @@ import polars as pl
 
 from airlane.config.settings import Settings
 from airlane.network.versions import Network, load_network
-from airlane.results.overview import in_reading_order
-from airlane.scenario.files import RULES_FILE
-from airlane.store.layout import report_page, scenario_folder
+from airlane.results.overview import equilibrium_overview, in_reading_order
+from airlane.store.layout import report_page
 from airlane.store.schema import Partition, Table
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import CAPACITIES
 from airlane.store.tables.indicators import PLAN_SUMMARY
 from airlane.store.tables.registration import REGISTRATION_QUALITY
-from airlane.tabular.toml import read_toml
 
 
 @dataclass(frozen=True)
@@ -27,10 +25,13 @@ class Day:
     partition: Partition
 
     def read(self, table: Table, method: str | None = None) -> pl.DataFrame:
-        """From the base case. A method's table is empty unless its plan is up to date."""
+        """From this case. A method's table is empty unless its plan is up to date."""
         if method and method not in self.plans["method"]:
             return table.empty()
         return self.store.read(table, replace(self.partition, method=method))
+
+    def of_case(self, name: str) -> "Day":
+        return replace(self, partition=replace(self.partition, case=name))
 
     def all_cases(self, table: Table) -> pl.DataFrame:
         return self.store.scan(table, self.store.partitions_of(table, [self.partition])).collect()
@@ -45,7 +46,7 @@ class Day:
 
     @cached_property
     def plans(self) -> pl.DataFrame:
-        return self.summaries.filter(case="base", stale=False)
+        return self.summaries.filter(case=self.partition.case, stale=False)
 
     @cached_property
     def best_plan(self) -> dict[str, Any] | None:
@@ -60,8 +61,8 @@ class Day:
         return load_network(self.settings, self.store, self.network_id) if self.network_id else None
 
     @cached_property
-    def step_s(self) -> int:
-        return read_toml(scenario_folder(self.store.home, self.partition) / RULES_FILE)["step_s"]
+    def equilibria(self) -> pl.DataFrame:
+        return equilibrium_overview(self.store, [self.partition], self.settings.curves.min_days)
 
     @cached_property
     def assumes_capacities(self) -> bool:

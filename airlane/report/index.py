@@ -28,6 +28,7 @@ from airlane.store.tables.tracks import DAY_QUALITY
 _DAYS: dict[str, str | Heading] = {
     "date": "Day",
     "flights": "Flights",
+    "casa_cost": "Today's practice",
     "fcfs_cost": "Cost of fcfs",
     "cost": "Cheapest plan",
     "best_lower_bound": "Lower bound",
@@ -103,9 +104,12 @@ def _results(store: TableStore, days: Sequence[Partition], page: Path) -> list[C
 
 def _daily(store: TableStore, days: Sequence[Partition], base: pl.DataFrame) -> pl.DataFrame:
     costs = base.group_by("date").agg(
-        pl.col("cost", "fcfs_cost", "best_lower_bound").min(), pl.col("assumed_capacities").any()
+        pl.col("cost", "casa_cost", "fcfs_cost", "best_lower_bound").min(),
+        pl.col("assumed_capacities").any(),
     )
-    equilibria = equilibrium_overview(store, days).filter(case="base").drop("case")
+    studies = equilibrium_overview(store, days).filter(case="base").unique("date", keep="first")
+    found = pl.when(~pl.col("too_few_days")).then("braess_links")
+    equilibria = studies.select("date", "price_of_anarchy", braess_links=found)
     daily = quality_overview(store, days).join(costs, "date", "left")
     return daily.join(equilibria, "date", "left").sort("date")
 

@@ -38,7 +38,7 @@ def plan_tables(
     figures["overload_after"] = unplanned.overload(uses)
     tables = {
         PLAN_FLIGHTS: flights,
-        PLAN_LEGS: to_frame(scenario, PLAN_LEGS, _legs(problem, plan)),
+        PLAN_LEGS: to_frame(scenario, PLAN_LEGS, leg_columns(problem, plan)),
         PLAN_AIRLINES: PLAN_AIRLINES.conform(airlines),
         DELAY_CAUSES: delay_causes(scenario, flights),
         HOTSPOTS: hotspots,
@@ -110,7 +110,7 @@ def _routes(problem: Problem, schedule: Plan, plan: Plan) -> Columns:
     }
 
 
-def _legs(problem: Problem, plan: AnyPlan) -> Columns:
+def leg_columns(problem: Problem, plan: AnyPlan) -> Columns:
     if isinstance(plan, ListedPlan):
         assert problem.listing is not None
         legs, flight = problem.listing.legs, problem.listing.flight[problem.listing.legs.option]

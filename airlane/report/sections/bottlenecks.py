@@ -6,12 +6,13 @@ import polars as pl
 from airlane.report.blocks import Chart, Heading, Section, grid
 from airlane.report.charts import BLUE, figure, labels
 from airlane.report.day import Day
+from airlane.report.words import LIMIT_NAMES
 from airlane.store.tables.exact import SHADOW_PRICES
 
 _MOST_ROWS = 10
 
 _COLUMNS: dict[str, str | Heading] = {
-    "resource_id": "Resource",
+    "resource_id": "Place",
     "shadow_price": Heading("Shadow price", 1),
     "kind": "Limit",
     "start": "From, UTC",
@@ -30,7 +31,8 @@ def dearest_limits(day: Day) -> pl.DataFrame:
 def section(day: Day) -> Section | None:
     if (limits := dearest_limits(day)).is_empty():
         return None
-    name = pl.format("{} {}", "kind", "resource_id").alias("name")
+    limits = limits.with_columns(pl.col("kind").replace(LIMIT_NAMES))
+    name = pl.format("{}, {}", "resource_id", "kind").alias("name")
     totals = limits.group_by(name, maintain_order=True).agg(pl.col("shadow_price").sum())
     totals = totals.sort("shadow_price", maintain_order=True).tail(_MOST_ROWS)
     bars = go.Bar(
@@ -41,7 +43,7 @@ def section(day: Day) -> Section | None:
     )
     text = (
         "A shadow price is the most that one more unit of capacity in one period could save, in "
-        "weighted minutes, by the linear relaxation. The bars add each resource's prices up over "
+        "weighted minutes, by the linear relaxation. The bars add each limit's prices up over "
         "the day; the table gives the dearest single periods."
     )
     chart = Chart({"": figure([bars], "Sum of shadow prices", "")})

@@ -4,9 +4,12 @@ import polars as pl
 
 from airlane.report.blocks import Grid, Heading, Section, grid
 from airlane.report.day import Day
+from airlane.report.words import CURVE_NAMES
+from airlane.results.overview import days_lacking
 from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
 
 _MOST_LINKS = 15
+_CURVE = pl.col("curve").replace(CURVE_NAMES)
 
 _TOTALS: dict[str, str | Heading] = {
     "band": "Band",
@@ -38,10 +41,27 @@ def section(day: Day) -> Section | None:
     blocks: list[str | Grid] = [
         "Total flying time if each flight takes its own quickest route (user), if routes are set "
         "for the least total (system), and if they are set so that no flight loses (Braess). A "
-        "Braess link is one whose closure would shorten the total.",
-        grid("equilibria", totals.sort(pl.col("case") != "base", maintain_order=True), _TOTALS),
+        "Braess link is one whose closure would shorten the total. The price of anarchy is the "
+        "user total over the system total.",
     ]
+    lacking = day.equilibria.filter("too_few_days")
+    blocks += [
+        f"With {CURVE_NAMES[study['curve']]}, there are {days_lacking(study)}. Until then no "
+        "price of anarchy can be given."
+        for study in lacking.unique("curve", maintain_order=True).iter_rows(named=True)
+    ]
+    totals = totals.join(lacking, ["case", "curve"], "anti", maintain_order="left")
+    if not totals.is_empty():
+        ordered = totals.sort(pl.col("case") != "base", maintain_order=True)
+        blocks.append(grid("equilibria", ordered.with_columns(_CURVE), _TOTALS))
     if not (links := day.read(BRAESS_LINKS)).is_empty():
         largest = links.sort("saving_min", descending=True, maintain_order=True).head(_MOST_LINKS)
-        blocks.append(grid("braess", largest, _LINKS, "Braess links with the largest saving"))
+        blocks.append(
+            grid(
+                "braess",
+                largest.with_columns(_CURVE),
+                _LINKS,
+                "Braess links with the largest saving",
+            )
+        )
     return Section("equilibrium", "Equilibria and Braess links", blocks)

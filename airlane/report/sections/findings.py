@@ -8,17 +8,23 @@ import polars as pl
 from airlane.report.blocks import Section, counted
 from airlane.report.day import Day, cheapest
 from airlane.report.sections.bottlenecks import dearest_limits
-from airlane.report.sections.load import overload_by_sector
-from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
+from airlane.report.words import CURVE_NAMES, LIMIT_NAMES
+from airlane.results.overview import days_lacking
+from airlane.store.tables.equilibrium import BRAESS_LINKS
 from airlane.store.tables.indicators import PLAN_AIRLINES
 from airlane.store.tables.registration import REGISTRATION_QUALITY
 from airlane.store.tables.tracks import DAY_QUALITY
+
+_BASELINES = (
+    ("today's practice", "casa_cost", "casa_saving_pct"),
+    ("first come, first served", "fcfs_cost", "saving_pct"),
+)
 
 
 def section(day: Day) -> Section:
     sentences = list(_traffic(day))
     if best := day.best_plan:
-        sentences += [*_congestion(day, best), _saving(day, best), *_burden(day, best)]
+        sentences += [_saving(day, best), *_burden(day, best), *_dearest_limit(day)]
         sentences += _what_ifs(day, best)
     sentences += _equilibrium(day)
     if day.assumes_capacities:
@@ -41,32 +47,24 @@ def _traffic(day: Day) -> Iterator[str]:
     yield f"{text}. {quality['reason'] or ''}".rstrip()
 
 
-def _congestion(day: Day, best: dict[str, Any]) -> Iterator[str]:
-    sectors = overload_by_sector(day).filter(pl.col("excess") > 0)
-    if not sectors.is_empty():
-        worst = sectors.row(0, named=True)
-        yield (
-            f"Flown as scheduled, they would overload {counted(len(sectors), 'sector')}. "
-            f"{worst['sector_id']} suffers most: at {worst['peak_time']:%H:%M} UTC it would hold "
-            f"{counted(worst['peak'], 'flight')} against a capacity of {worst['capacity']}."
-        )
-    elif not best["overload_before"]:
-        yield "Flown as scheduled, they would break no limit."
+def _dearest_limit(day: Day) -> Iterator[str]:
     for limit in dearest_limits(day).head(1).iter_rows(named=True):
         yield (
-            f"One more unit of capacity is worth most at {limit['kind'].replace('_', ' ')} "
-            f"{limit['resource_id']} at {limit['start']:%H:%M} UTC: up to "
+            f"One more unit of capacity is worth most at {limit['resource_id']} "
+            f"({LIMIT_NAMES[limit['kind']]}) at {limit['start']:%H:%M} UTC: up to "
             f"{limit['shadow_price']:,.1f} weighted minutes."
         )
 
 
 def _saving(day: Day, best: dict[str, Any]) -> str:
     text = f"The cheapest plan comes from {best['method']}: {best['cost']:,.0f} weighted minutes"
-    if best["saving"]:
-        text += (
-            f", which is {best['saving_pct']:.0f}% less than the {best['fcfs_cost']:,.0f} of "
-            "first come first served"
-        )
+    savings = [
+        f"{best[percent]:.0f}% less than the {best[cost]:,.0f} of {name}"
+        for name, cost, percent in _BASELINES
+        if best[percent]
+    ]
+    if savings:
+        text += f", which is {' and '.join(savings)}"
     if best["gap"] is None:
         return f"{text}. No lower bound is proven until the method sectors or columns runs."
     if best["gap"] < 1e-6:
@@ -100,18 +98,20 @@ def _what_ifs(day: Day, best: dict[str, Any]) -> Iterator[str]:
 
 
 def _equilibrium(day: Day) -> Iterator[str]:
-    studies = day.read(EQUILIBRIUM_SUMMARY)
-    for (curve,), bands in studies.group_by("curve", maintain_order=True):
-        if not bands["links_congestible"].sum():
-            yield f"On the {curve} cost curves no link slows with its flow, so none is harmful."
+    for study in day.equilibria.filter(case="base").iter_rows(named=True):
+        opening = f"With {CURVE_NAMES[study['curve']]},"
+        if study["too_few_days"]:
+            yield f"{opening} there are {days_lacking(study)}."
             continue
-        loss = (bands["ue_total_min"] - bands["se_total_min"]).sum()
-        text = f"On the {curve} cost curves, selfish routing loses {loss:,.1f} minutes in all"
-        links = day.read(BRAESS_LINKS).filter(curve=curve).sort("saving_min", descending=True)
+        if not study["links_congestible"]:
+            yield f"{opening} no link slows with its flow, so none is harmful."
+            continue
+        text = f"{opening} selfish routing loses {study['loss_min']:,.1f} minutes in all"
+        links = day.read(BRAESS_LINKS).filter(curve=study["curve"])
         if links.is_empty():
-            yield f"{text}, and closing no single link would save time."
+            yield f"{text}, and no single link was found whose closure would save time."
             continue
-        top = links.row(0, named=True)
+        top = links.sort("saving_min", descending=True).row(0, named=True)
         doubt = ", though that rests on weak slopes" if top["rests_on_weak_slopes"] else ""
         saving = f"{top['saving_min']:,.2f} minutes"
         yield f"{text}. Closing {top['link_id']} would save {saving}{doubt}."

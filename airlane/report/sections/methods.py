@@ -6,11 +6,13 @@ import polars as pl
 from airlane.report.blocks import Chart, Grid, Heading, Section, cell, grid
 from airlane.report.charts import INK, METHOD_COLOURS, figure
 from airlane.report.day import Day
+from airlane.report.words import METHOD_NAMES
 
 _COSTS: dict[str, str | Heading] = {
     "method": "Method",
     "cost": Heading("Cost", 1),
     "gap_pct": Heading("Above bound, %", 1),
+    "casa_saving_pct": Heading("Saving on casa, %", 1),
     "saving_pct": Heading("Saving on fcfs, %", 1),
     "flights_delayed": "Delayed",
     "flights_delayed_over_15_min": "Over 15 min",
@@ -22,6 +24,7 @@ _EFFECTS: dict[str, str | Heading] = {
     "method": "Method",
     "ground_delay_min": "Ground, min",
     "airborne_delay_min": "Airborne, min",
+    "flights_capped": "Level caps",
     "flights_rerouted": "Rerouted",
     "extra_distance_nm": "Extra NM",
     "extra_fuel_kg": "Extra fuel, kg",
@@ -38,10 +41,11 @@ def section(day: Day) -> Section | None:
     status = pl.when("stale").then(pl.lit("outdated")).otherwise("status").alias("status")
     rows = day.summaries.with_columns(status, co2_t=pl.col("co2_kg") / 1000)
     cases = {str(case): plans for (case,), plans in rows.group_by("case", maintain_order=True)}
-    blocks: list[str | Grid | Chart] = [
+    blocks: list[str | list[str] | Grid | Chart] = [
         "Each plan passed the audit: it keeps every limit. Its cost is delay in weighted minutes, "
         "where a minute in the air and a cancellation count for more. No valid plan costs less "
-        "than the bound. fcfs is first come first served."
+        "than the bound.",
+        [f"{name}: {METHOD_NAMES[name]}." for name in rows["method"].unique(maintain_order=True)],
     ]
     for case, plans in cases.items():
         blocks.append(grid(f"costs {case}", plans, _COSTS, _caption(case, plans)))

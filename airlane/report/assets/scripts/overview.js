@@ -1,0 +1,85 @@
+// The first screen: the hotspots, today's practice, the plan, and how it holds.
+import { baselineCard, demandCard, planCard, replayCard } from "./cards.js";
+import { h, note } from "./dom.js";
+import { number, percent } from "./format.js";
+import { hotspotTable, regulationTable } from "./hotspots.js";
+import { planFigures } from "./plan-figures.js";
+import { figureTable } from "./table.js";
+import { timeline } from "./timeline.js";
+import { costNote } from "./wording.js";
+
+export function overview(plan) {
+  const { scenario } = plan;
+  const { baseline, hotspots } = scenario;
+  const cards = [
+    demandCard(scenario),
+    baseline && baselineCard(baseline),
+    plan.method && [planCard(plan), replayCard(plan)],
+  ];
+  return [
+    h("div.cards", cards),
+    caveats(plan),
+    h(
+      "div.halves",
+      hotspots.length > 0 && h("div", h("h2", "Where and when it is worst"), timeline(scenario)),
+      plan.method && h("div", h("h2", "What the plan does"), comparison(plan)),
+    ),
+    h("h2", "Hotspots"),
+    note(
+      "A hotspot is a period in which demand exceeds a limit if every flight leaves on time. ",
+      "A slot holds a flight on the ground, a level cap keeps it below a sector, and a reroute ",
+      "takes it around. The largest overload comes first.",
+      plan.summary?.replay_draws &&
+        ` The chance is that of any overload under this plan, in ${plan.summary.replay_draws}` +
+          " replays with take-off errors.",
+    ),
+    hotspotTable(plan, hotspots),
+    scenario.plan("casa") && [
+      h("h2", "Regulations of today's practice"),
+      note(
+        "A regulation lets flights into a place at a set rate, in the order in which they are due. ",
+        "Airlane simulates these; they are not the ones that were in force on the day.",
+      ),
+      regulationTable(scenario, scenario.regulations),
+    ],
+  ];
+}
+
+function caveats({ scenario, method }) {
+  const sentences = [
+    !method && "No planner has run on this day, or its plans are outdated.",
+    scenario.assumed &&
+      "Capacities are assumed, in whole or in part, so these are not delays that happened.",
+    scenario.synthetic && "Some or all of the flights are synthetic.",
+    scenario.listed
+      ? `Demand is the trajectories as ${scenario.basis?.replace("mixed", "flown or filed") ?? "flown"}.`
+      : "Demand is every flight on its fastest route in the network.",
+  ];
+  return h("p.caveat", sentences.filter(Boolean).join(" "));
+}
+
+function comparison(plan) {
+  const { scenario, summary } = plan;
+  const plans = [...new Set([scenario.baseline, plan])].filter(Boolean);
+  const titles = plans.map((each) => (each === scenario.baseline ? each.name : "This plan"));
+  return [
+    figureTable("comparison", ["", ...titles], planFigures(plans)),
+    note(savingWords(summary, scenario), boundWords(summary), costNote(scenario)),
+  ];
+}
+
+function savingWords({ slots_saving, options_saving }, { listed }) {
+  if (slots_saving == null) return null;
+  const others = listed ? "Level caps and reroutes" : "Reroutes and holding";
+  const rest =
+    options_saving >= 0
+      ? `${others} save ${number(options_saving)} more.`
+      : `This plan costs ${number(-options_saving)} more than those slots.`;
+  return `Better slots alone would save ${number(slots_saving)}. ${rest} `;
+}
+
+function boundWords({ best_lower_bound: bound, gap, cost }) {
+  if (bound == null) return null;
+  if (gap < 1e-6) return "No valid plan costs less: that is proven. ";
+  return `No valid plan can cost less than ${number(bound)}, which is ${percent(gap / cost)} less. `;
+}
