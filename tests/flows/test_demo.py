@@ -12,7 +12,7 @@ import airlane
 from airlane.demo import DEMO_DAY
 from optim.registry import PLANNERS
 from tests.support import cli
-from tests.support.browser import browser_page, open_offline, shown_table
+from tests.support.browser import browser_page, follow, open_offline, shown_table
 from tests.support.processes import REPOSITORY, command
 from tests.support.shared import check_plan
 
@@ -78,9 +78,11 @@ def number(text):
 def test_the_report_opens_offline_and_its_figures_equal_the_tables(store, summary):
     with browser_page() as page:
         troubles = open_offline(page, store.home / "reports" / DAY / "index.html")
+        assert f"{summary['cost'].min():,.0f}" == shown_table(page, "comparison")[-1]["This plan"]
+        follow(page, "Methods")
         for chooser in page.locator("select").all():
             chooser.select_option(index=chooser.locator("option").count() - 1)
-        assert page.locator("section").count() == 11
+        assert page.locator("section").count() == 10
         assert "Assumed capacities" in page.locator("header").inner_text()
         assert (
             f"{summary['cost'].min():,.0f} weighted minutes"
@@ -107,14 +109,10 @@ def test_the_report_opens_offline_and_its_figures_equal_the_tables(store, summar
         assert number(shown_table(page, "bottlenecks")[0]["Shadow price"]) == pytest.approx(
             dearest, abs=0.051
         )
-        worst = shown_table(page, "sectors")[0]
-        load = store.scan("sector_load").filter(method="fcfs", sector_id=worst["Sector"]).collect()
-        excess = (load["load_before"] - load["capacity"]).clip(0).sum()
-        minutes = excess * load["time"].diff().min().total_seconds() / 60
-        assert number(worst["Flight-minutes over capacity"]) == pytest.approx(minutes, abs=0.51)
 
         page.set_viewport_size({"width": 390, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= 390")
+        follow(page, "Data")
         page.get_by_role("link", name="The Data Docs").click()
         assert {row["Result"] for row in shown_table(page, "suites")} == {"passed", "warning"}
         assert troubles == []

@@ -7,7 +7,7 @@ from airlane.config.cases import Closure, Scaling
 from airlane.errors import InputError
 from airlane.store.layout import report_index, report_page
 from flows.what_if import what_if
-from tests.support.browser import browser_page, open_offline, shown_table
+from tests.support.browser import browser_page, follow, open_offline, shown_table
 from tests.support.region import DAYS, small_region
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
@@ -80,6 +80,7 @@ def test_a_case_from_the_settings_grows_the_demand_and_its_name_stays_text(regio
         troubles = open_offline(
             page, report_page(region.store.home, region.settings.partition(DAY))
         )
+        follow(page, "Methods")
         assert SCRIPT in page.locator("#findings").inner_text()
         page.get_by_role("link", name="all days").click()
         assert page.url == report_index(region.store.home).as_uri()

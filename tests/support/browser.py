@@ -31,8 +31,22 @@ def open_offline(page, path):
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda each: each.is_navigation_request() or troubles.append(each.url))
     page.goto(path.as_uri())
-    page.wait_for_function("[...document.querySelectorAll('.chart')].every(chart => chart.data)")
+    wait_until_drawn(page)
     return troubles
+
+
+def wait_until_drawn(page):
+    """Until a report shows the view that its address names, with every chart."""
+    page.wait_for_function("""() =>
+        (!document.getElementById("view") || document.body.dataset.shown === location.hash) &&
+        [...document.querySelectorAll(".chart")].every(chart => !chart.offsetParent || chart.data)
+    """)
+
+
+def follow(page, name, within="body"):
+    """Click the first link of this name."""
+    page.locator(within).get_by_role("link", name=name, exact=True).first.click()
+    wait_until_drawn(page)
 
 
 def shown_table(page, name):

@@ -8,6 +8,7 @@ from airlane.report.explorer.ways import Ways
 from airlane.report.words import LIMIT_NAMES, METHOD_NAMES
 from airlane.scenario.files import has_scenario
 from airlane.store.tables.airspace import SECTORS
+from airlane.store.tables.tracks import DAY_QUALITY
 
 
 def payload(day: Day) -> Json | None:
@@ -20,6 +21,7 @@ def payload(day: Day) -> Json | None:
     return {
         "region": day.partition.region,
         "date": str(day.partition.date),
+        "coverage": day.read(DAY_QUALITY)["reason"].first(),
         "per_degree": PER_DEGREE,
         "method_names": METHOD_NAMES,
         "limit_names": LIMIT_NAMES,

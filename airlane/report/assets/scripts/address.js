@@ -27,6 +27,7 @@ export function choose(choices) {
 /** Notes choices that the view has already acted on. */
 export function keepInAddress(choices) {
   history.replaceState(null, "", hashOf({ ...address(), ...choices }));
+  document.body.dataset.shown = location.hash;
 }
 
 export function placeLink(place, choices = {}) {

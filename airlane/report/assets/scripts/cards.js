@@ -46,8 +46,9 @@ export function baselineCard(plan) {
 export function planCard(plan) {
   const { baseline, best } = plan.scenario;
   const [cost, usual] = [plan.summary.cost, baseline?.summary.cost];
+  const differs = usual > 0 && cost !== usual;
   let headline = `Cost ${number(cost)}`;
-  if (usual && cost !== usual) {
+  if (differs) {
     headline = `${percent(Math.abs(1 - cost / usual))} ${cost < usual ? "less" : "more"} cost`;
   }
   const title = plan === best ? "The best plan" : "The chosen plan";
@@ -56,28 +57,34 @@ export function planCard(plan) {
     "plan",
     title,
     headline,
-    `It keeps every limit with ${measuresCounted(plan.moves)}, and ` +
+    (differs ? `than ${baseline.name.toLowerCase()}. ` : "") +
+      `It keeps every limit with ${measuresCounted(plan.moves)}, and ` +
       `${minutes(groundDelay(plan.moves))} of delay on the ground.`,
     linkTo("flights", { show: "changed" }, `List the ${counted(plan.moves.length, "flight")} to act on`),
   );
 }
 
-export function replayCard({ scenario, summary, hasMargins }) {
+export function replayCard({ scenario, summary, hasMargins, replayed }) {
   const title = "With take-off errors";
   const { replay_draws: draws, overload_unplanned: unplanned } = summary;
   if (!draws) return card("replay", title, "Not tested", "This plan was not replayed with errors.");
-  if (!unplanned) return card("replay", title, "No overload", `None arose in ${draws} replays.`);
-  const left = ({ overload_planned }) => percent(overload_planned / unplanned);
+  if (!unplanned) {
+    const left = number(summary.overload_planned, 1);
+    return card("replay", title, "No overload", `None with no plan, and ${left} with this one.`);
+  }
+  const effect = ({ overload_planned: left }) =>
+    `${percent(Math.abs(1 - left / unplanned))} ${left <= unplanned ? "less" : "more"}`;
   const usual = scenario.baseline?.summary;
+  const compared = usual?.replay_draws && usual !== summary;
+  const likely = [...replayed.values()].filter((row) => row.chance_planned > 0.5).length;
   const { early_min, late_min } = DATA.replay;
   return card(
     "replay",
     title,
-    `${left(summary)} of overload stays`,
-    `That is against no plan, if flights leave from ${early_min} min early to ${late_min} late ` +
-      `(assumed).${hasMargins ? " This plan keeps margins." : ""}` +
-      (usual?.replay_draws && usual !== summary
-        ? ` ${scenario.baseline.name} leaves ${left(usual)}.`
-        : ""),
+    `${effect(summary)} overload`,
+    `than with no plan${compared ? ` (${scenario.baseline.name.toLowerCase()}: ${effect(usual)})` : ""}, ` +
+      `if flights leave ${early_min} min early to ${late_min} late (assumed). ` +
+      `${counted(likely, "hotspot")} would probably recur.` +
+      (hasMargins ? " This plan keeps margins." : ""),
   );
 }

@@ -53,6 +53,18 @@ export function caseView(after) {
   ];
 }
 
+/** A regulation is stored as one row for each of its windows. */
+function joinedLimits(rows) {
+  const joined = [];
+  for (const row of rows) {
+    const last = joined.at(-1);
+    const alike = ["kind", "resource_id", "capacity", "window_min"].every((key) => last?.[key] === row[key]);
+    if (alike && last.end === row.start) last.end = row.end;
+    else joined.push({ ...row });
+  }
+  return joined;
+}
+
 function limitTable(base, scenario) {
   const key = ({ kind, resource_id, start, end, capacity, window_min }) =>
     JSON.stringify([kind, resource_id, start, end, capacity, window_min]);
@@ -66,7 +78,9 @@ function limitTable(base, scenario) {
     const during = same?.filter((old) => from(old) < until(row) && until(old) > from(row));
     return during?.length ? Math.min(...during.map((old) => old.capacity)) : null;
   };
-  const rows = scenario.limits.filter((row) => !known.has(key(row)) && usual(row) !== row.capacity);
+  const rows = joinedLimits(
+    scenario.limits.filter((row) => !known.has(key(row)) && usual(row) !== row.capacity),
+  );
   const columns = [
     textColumn("Place", (row) => row.resource_id, (row) => placeLink(place(row))),
     textColumn("Period, UTC", (row) => period(row.start ?? 0, row.end ?? DAY_S)),

@@ -4,7 +4,7 @@ import { changeColumn, numberColumn, textColumn, timeColumn } from "./table.js";
 import { causeCell, causeText, measuresOf } from "./wording.js";
 
 export const START_NOTE =
-  "A flight is due at its take-off, or where it enters the region. Times are UTC.";
+  "A flight starts at its take-off, or where it enters the region. A slot is a new start. Times are UTC.";
 
 export function callsignColumn() {
   return textColumn(
@@ -22,7 +22,7 @@ export function tripColumns(...more) {
     ...more,
     textColumn("Measure", measuresOf),
     numberColumn("Delay, min", (trip) => (trip.cancelled ? null : trip.delay), 1),
-    timeColumn("Due", (trip) => trip.flight.scheduled),
+    timeColumn("Due to start", (trip) => trip.flight.scheduled),
     timeColumn("Slot", (trip) => (trip.delay ? trip.departure : null)),
     textColumn("Cause", causeText, causeCell),
     numberColumn("Cost", (trip) => trip.cost, 1),

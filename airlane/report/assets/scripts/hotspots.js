@@ -18,17 +18,25 @@ function periodColumns() {
 
 function regulationWords(scenario, { place, start, end }) {
   const during = scenario.regulationsAt(place).filter((row) => row.start < end && row.end > start);
-  if (!during.length) return "No regulation of its own";
+  if (!during.length) return "Not regulated";
   const rates = during.map((row) => Math.round(row.rate_per_hour));
   const [rate_per_hour, most] = [Math.min(...rates), Math.max(...rates)];
   if (rate_per_hour < most) return `Regulated, ${rate_per_hour}–${most} an hour`;
   return `Regulated, ${rateWords({ rate_per_hour })}`;
 }
 
+function shareColumn(title, value) {
+  return { ...numberColumn(title, value), show: (row) => percent(value(row)) };
+}
+
+function overloadLeft({ overload_unplanned: unplanned }, replayed) {
+  return unplanned && replayed ? replayed.overload_planned / unplanned : null;
+}
+
 export function hotspotTable(plan, hotspots) {
   const { scenario } = plan;
   const trips = (row) => row.members.map((member) => plan.trips[member.flight]);
-  const chance = (row) => plan.replayed.get(row.hotspot_id)?.chance_planned;
+  const replayed = (row) => plan.replayed.get(row.hotspot_id);
   const mapLink = (row) => linkTo("map", { time: middleOf(row) }, clock(middleOf(row)));
   const columns = [
     textColumn(
@@ -43,20 +51,20 @@ export function hotspotTable(plan, hotspots) {
       saved: (row) => `${row.demand} of ${row.capacity}`,
     },
     textColumn("Counted as", (row) => limitWords(row.kind, row.window_min)),
-    numberColumn("Flights", (row) => row.flights),
     scenario.plan("casa") && textColumn("Today's practice", (row) => regulationWords(scenario, row)),
+    numberColumn("Flights", (row) => row.flights),
     plan.method && {
-      ...textColumn("This plan gives them", (row) => measuresCounted(trips(row)) || null),
+      ...textColumn("What this plan gives them", (row) => measuresCounted(trips(row)) || null),
       wraps: true,
     },
-    plan.summary?.replay_draws && {
-      ...numberColumn("Chance that it recurs", chance),
-      show: (row) => percent(chance(row)),
-    },
+    plan.summary?.replay_draws && [
+      shareColumn("Chance to recur", (row) => replayed(row)?.chance_planned),
+      shareColumn("Overload left", (row) => overloadLeft(row, replayed(row))),
+    ],
     { ...timeColumn("Map", middleOf), show: mapLink },
   ];
   const options = { marks: csvMarks(plan), empty: "None: every limit holds with no plan." };
-  return dataTable("hotspots", columns.filter(Boolean), hotspots, options);
+  return dataTable("hotspots", columns.flat().filter(Boolean), hotspots, options);
 }
 
 export function regulationTable(scenario, regulations) {

@@ -44,7 +44,7 @@ export function groundPicture(frame, links = []) {
   context.fillStyle = "#000";
   context.fill(land);
   context.globalCompositeOperation = "source-over";
-  stroke(context, land, "#6f8496", 0.8);
+  stroke(context, land, "#55708a", 0.8);
   stroke(context, pathOf(REGION, frame), COLOURS.beforeLine, 1, [2, 4]);
   paintLinks(context, frame, links);
   return picture;

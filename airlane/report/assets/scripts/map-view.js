@@ -131,7 +131,7 @@ function mapLegend(plan) {
       plan.method && h("span.key", h("i.aircraft.changed"), "Flight that the plan changes"),
     ),
     note(
-      "Click a sector or a flight to name it. Where sectors lie above each other, the fullest is ",
+      "Labels give flights against the limit. Click a sector or a flight to open it. Where sectors lie above each other, the fullest is ",
       "on top. Entries are those of the fullest counting period that includes this minute. A ",
       "circle is an airport at or near its limit. The bars over the slider show when hotspots occur. ",
       "In the route network, wider links had more flights, and a Braess link is dashed.",

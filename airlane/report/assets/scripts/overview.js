@@ -1,7 +1,8 @@
 // The first screen: the hotspots, today's practice, the plan, and how it holds.
 import { baselineCard, demandCard, planCard, replayCard } from "./cards.js";
+import { DATA } from "./data.js";
 import { h, note } from "./dom.js";
-import { number, percent } from "./format.js";
+import { number } from "./format.js";
 import { hotspotTable, regulationTable } from "./hotspots.js";
 import { planFigures } from "./plan-figures.js";
 import { figureTable } from "./table.js";
@@ -29,9 +30,9 @@ export function overview(plan) {
       "A hotspot is a period in which demand exceeds a limit if every flight leaves on time. ",
       "A slot holds a flight on the ground, a level cap keeps it below a sector, and a reroute ",
       "takes it around. The largest overload comes first.",
-      plan.summary?.replay_draws &&
-        ` The chance is that of any overload under this plan, in ${plan.summary.replay_draws}` +
-          " replays with take-off errors.",
+      plan.summary?.replay_draws > 0 &&
+        ` This plan was flown ${plan.summary.replay_draws} times with take-off errors. That gives ` +
+          "the chance that any overload recurs, and how much is left of the overload with no plan.",
     ),
     hotspotTable(plan, hotspots),
     scenario.plan("casa") && [
@@ -51,6 +52,7 @@ function caveats({ scenario, method }) {
     scenario.assumed &&
       "Capacities are assumed, in whole or in part, so these are not delays that happened.",
     scenario.synthetic && "Some or all of the flights are synthetic.",
+    DATA.coverage,
     scenario.listed
       ? `Demand is the trajectories as ${scenario.basis?.replace("mixed", "flown or filed") ?? "flown"}.`
       : "Demand is every flight on its fastest route in the network.",
@@ -75,11 +77,11 @@ function savingWords({ slots_saving, options_saving }, { listed }) {
     options_saving >= 0
       ? `${others} save ${number(options_saving)} more.`
       : `This plan costs ${number(-options_saving)} more than those slots.`;
-  return `Better slots alone would save ${number(slots_saving)}. ${rest} `;
+  return `Better slots alone would save ${number(slots_saving)} on today's practice. ${rest} `;
 }
 
-function boundWords({ best_lower_bound: bound, gap, cost }) {
+function boundWords({ best_lower_bound: bound, gap }) {
   if (bound == null) return null;
-  if (gap < 1e-6) return "No valid plan costs less: that is proven. ";
-  return `No valid plan can cost less than ${number(bound)}, which is ${percent(gap / cost)} less. `;
+  if (gap < 1e-6) return "It is proven that no plan from these choices costs less. ";
+  return `No plan from these choices can cost less than ${number(bound)}. `;
 }

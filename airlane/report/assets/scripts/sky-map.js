@@ -15,7 +15,7 @@ const MOST_QUIET_LABELS = 30;
 
 /** From the first that applies. */
 export const LOAD_CLASSES = [
-  { name: "▲ Above its limit", colour: "#f08a66", hatched: true, applies: (load) => load.over },
+  { name: "▲ Above its limit", colour: "#f6ae93", hatched: true, applies: (load) => load.over },
   { name: "Closed", colour: "#aab2bb", applies: (load) => load.limit === 0 },
   { name: "90–100% of it", colour: "#fbd38a", applies: (load) => load.share >= 0.9 },
   { name: "70–90%", colour: "#fdf2cc", applies: (load) => load.share >= 0.7 },
@@ -28,7 +28,7 @@ function classOf(load) {
 
 function hatching(context) {
   const tile = new OffscreenCanvas(7, 7);
-  stroke(tile.getContext("2d"), new Path2D("M-1 8L8 -1M-1 1L1 -1M6 8L8 6"), COLOURS.over, 1);
+  stroke(tile.getContext("2d"), new Path2D("M-1 8L8 -1M-1 1L1 -1M6 8L8 6"), "#d9663a", 1);
   return context.createPattern(tile, "repeat");
 }
 
@@ -41,15 +41,17 @@ function paintSectors(context, loads, outline) {
         context.fillStyle = style;
         context.fill(path, "evenodd");
       }
-      stroke(context, path, load.over ? COLOURS.over : "#c9c2ae", load.over ? 1.5 : 1);
+      stroke(context, path, load.over ? COLOURS.over : "#bfb396", load.over ? 1.5 : 1);
     }
   }
 }
 
 function paintAircraft(context, frame, aircraft, isChanged) {
-  const size = Math.max(3, Math.min(7, Math.sqrt((frame.width * frame.height) / inView(frame, aircraft).length) / 5));
+  const visible = inView(frame, aircraft);
+  const spacing = Math.sqrt((frame.width * frame.height) / visible.length);
+  const size = Math.max(2.5, Math.min(7, spacing / 6));
   const [plain, changed] = [new Path2D(), new Path2D()];
-  for (const { trip, longitude, latitude, from, to } of inView(frame, aircraft)) {
+  for (const { trip, longitude, latitude, from, to } of visible) {
     const { points } = trip.way;
     const east = frame.x(points.longitude[to]) - frame.x(points.longitude[from]);
     const south = frame.y(points.latitude[to]) - frame.y(points.latitude[from]);
@@ -89,7 +91,8 @@ function paintAirports(context, frame, loads) {
 function paintLabels(context, frame, { loads, aircraft }) {
   const taken = [];
   const put = (text, { longitude, latitude }, shifts, style) => {
-    const [x, half] = [frame.x(longitude), 3.6 * text.length];
+    const half = 3.6 * text.length;
+    const x = Math.max(half, Math.min(frame.width - half, frame.x(longitude)));
     const free = (y) => taken.every((box) => Math.abs(box.y - y) > 13 || Math.abs(box.x - x) > box.half + half);
     const y = shifts.map((shift) => frame.y(latitude) + shift).find(free);
     if (y === undefined) return;
@@ -100,8 +103,10 @@ function paintLabels(context, frame, { loads, aircraft }) {
   const visible = inView(frame, anchored).reverse();
   const few = visible.filter(({ load }) => load.blocks.length).length <= MOST_QUIET_LABELS;
   for (const { load, ...anchor } of visible) {
-    const { place, flights, limit, over } = load;
-    const figures = limit === 0 && !over ? " closed" : limit < Infinity ? ` ${flights}/${limit}` : "";
+    const { place, meter, flights, limit, over } = load;
+    const unit = !few ? "" : meter.kind === "sector" ? " inside" : ` in ${meter.window / 60} min`;
+    const count = limit < Infinity ? ` ${flights}/${limit}${unit}` : "";
+    const figures = limit === 0 && !over ? " closed" : count;
     const shifts = place.node ? [-14, 14] : [0, 14, -14];
     if (over) put(`▲ ${place.name}${figures}`, anchor, shifts, { colour: "#8a2a00", bold: true });
     else if (limit === 0 || (few && !place.node)) put(place.name + figures, anchor, shifts);

@@ -61,7 +61,7 @@ export function causeSentence(trip) {
     return [`Regulation ${regulation.regulation_id} of `, placeLink(place), ` (${terms}).`, due];
   }
   const limit = kind === "margin" ? "margin for take-off errors" : `limit on ${causeDetail(trip)}`;
-  return [`Unchanged, it would break the ${limit} of `, placeLink(place), ".", due];
+  return [`Unchanged, it would break the ${limit} at `, placeLink(place), ".", due];
 }
 
 export function rateWords({ rate_per_hour: rate }) {
@@ -73,12 +73,12 @@ export function changeSentences(trip) {
   if (trip.cancelled) return "It is cancelled.";
   if (flight.exempt) return "Nothing changes. The flight is exempt, so no plan may change it.";
   if (!trip.moved) return "Nothing changes. It leaves on time, on its own route and levels.";
+  const details = way.description ? `: ${way.description.replace(/^Cap /, "").replace(/^Around/, "around")}` : "";
   const shift = `${minutes(Math.abs(delay))} ${delay > 0 ? "later" : "earlier"}`;
   return [
     delay ? `It gets a slot at ${clock(trip.departure)}, ${shift}.` : "It leaves on time.",
-    MEASURES["level cap"](trip) && "It gets a level cap.",
-    MEASURES.reroute(trip) && "It is rerouted.",
-    trip.change !== "none" && way.description && `${way.description}.`,
+    MEASURES["level cap"](trip) && `It gets a level cap${details}.`,
+    MEASURES.reroute(trip) && `It is rerouted${details}.`,
     trip.airborne_delay_min > 0 && `It flies ${minutes(trip.airborne_delay_min)} longer.`,
   ]
     .filter(Boolean)
@@ -92,10 +92,11 @@ export function loadCell({ flights, limit }) {
   return flights > limit ? h("span.over", { title: "Above its limit" }, `▲ ${text}`) : text;
 }
 
-export function costNote({ airborne_factor, cancel_cost }) {
+export function costNote({ airborne_factor, cancel_cost, listed }) {
   return (
     "Cost is in weighted minutes: a minute's wait on the ground counts 1, an extra minute in the " +
-    `air ${number(airborne_factor, 1)}, and a cancellation ${number(cancel_cost)}.`
+    `air ${number(airborne_factor, 1)}, and a cancellation ${number(cancel_cost)}.` +
+    (listed ? " A level cap or reroute also pays for its fuel, and a fixed charge." : "")
   );
 }
 
