@@ -36,7 +36,7 @@ class Kind(IntEnum):
         return self.name.lower()
 
     @property
-    def counts_events(self) -> bool:
+    def has_window(self) -> bool:
         """Whether it counts over a window of any length. The others count at each step."""
         return self >= Kind.LINK_ENTRY
 

@@ -53,7 +53,7 @@ def _kinds(table: TextTable, resources: Mapping[Kind, Collection[str]]) -> pl.Se
 def _windows(table: TextTable, label: pl.Series, column: str) -> pl.Series:
     window = table.numbers(column, required=False)
     table.refuse((window <= 0) | (window > 1440), column, "is not above 0 and within a day")
-    events = label.is_in([kind.label for kind in Kind if kind.counts_events])
+    events = label.is_in([kind.label for kind in Kind if kind.has_window])
     cause = "does not apply: this kind limits the flights inside at once"
     table.refuse(~events & window.is_not_null(), column, cause)
     # The scenario's default of one step would change its meaning with the step.

@@ -160,7 +160,7 @@ def _limits(
     capacity = amount(table, "capacity", required=True)
     table.refuse(capacity % 1 != 0, "capacity", "is not a whole number")
     window = in_steps(amount(table, "window_min").fill_null(0), rules).clip(lower_bound=1)
-    per_step = label.is_in([name for name, kind in kinds.items() if not kind.counts_events])
+    per_step = label.is_in([name for name, kind in kinds.items() if not kind.has_window])
     cause = "does not apply: this kind limits the flights inside at each step"
     table.refuse(per_step & (window > 1), "window_min", cause)
     stride = in_steps(amount(table, "stride_min").fill_null(0), rules)

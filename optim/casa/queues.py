@@ -105,7 +105,7 @@ def _nominal_rates(rows: Rows, meter: Ints, length: Ints) -> tuple[Floats, Bools
 def _given(problem: Problem, horizon: int) -> list[Given]:
     limits, found = problem.limits, {}  # type: ignore[var-annotated]
     for row in np.flatnonzero(np.not_equal(limits.regulation, None)).tolist():  # type: ignore[call-overload]
-        if Kind(limits.kind[row]).counts_events:
+        if Kind(limits.kind[row]).has_window:
             key = limits.regulation[row], int(limits.kind[row]), int(limits.resource[row])
             found.setdefault(key, []).append(row)
     regulations = []

@@ -67,7 +67,7 @@ def random_listed(seed, n_flights=7, **rules):
     limits = [Limit(Kind.SECTOR, f"S{n}", crowd * between(1, 3)) for n in range(4)]
     for kind in Kind:
         for closure in (False, True)[: 1 + (rng.random() < 0.3)]:
-            window = between(1, 4) if kind.counts_events else 1
+            window = between(1, 4) if kind.has_window else 1
             limit = Limit(kind, one_of(places[kind.place]), crowd * between(1, 2), window=window)
             if closure:
                 first = between(0, 6)

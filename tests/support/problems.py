@@ -57,7 +57,7 @@ def random_problem(seed, n_nodes=5, n_flights=6, **rules):
     for kind in NETWORK_KINDS:
         pool = {Kind.SECTOR: ["S0", "S1", "S2"], Kind.DEPARTURE: nodes, Kind.ARRIVAL: nodes}
         names = [getattr(each, "id", each) for each in pool.get(kind, links)]
-        window = between(1, 3) if kind.counts_events else 1
+        window = between(1, 3) if kind.has_window else 1
         limits.append(Limit(kind, str(rng.choice(names)), crowd, window=window))
         first = between(0, 5)
         limits.append(Limit(kind, str(rng.choice(names)), 0, first, first + between(1, 2), window))
