@@ -30,6 +30,7 @@ class Kind(IntEnum):
     DEPARTURE = 3
     ARRIVAL = 4
     SECTOR_ENTRY = 5
+    SECTOR_PRESENT = 6  # inside at any time of a window
 
     @property
     def label(self) -> str:

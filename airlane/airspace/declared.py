@@ -58,7 +58,9 @@ def _windows(table: TextTable, label: pl.Series, column: str) -> pl.Series:
     table.refuse(~events & window.is_not_null(), column, cause)
     # The scenario's default of one step would change its meaning with the step.
     length = table.numbers("window_min", required=False)
-    table.refuse(events & length.is_null(), "kind", "counts events, so it needs a window_min")
+    table.refuse(
+        events & length.is_null(), "kind", "counts over a window, so it needs a window_min"
+    )
     table.refuse(window > length, column, "is above window_min, so some flights would not count")
     return window
 

@@ -88,7 +88,7 @@ def counted_ticks(problem: Problem, plan: AnyPlan, kind: Kind) -> Ticks:
     """What each kind of limit counts. A flight with a tick in a window counts in that window."""
     flown = np.flatnonzero(plan.departure != NONE)
     match kind:
-        case Kind.SECTOR:
+        case Kind.SECTOR | Kind.SECTOR_PRESENT:
             return _each_step(*_in_sectors(problem, plan))
         case Kind.SECTOR_ENTRY:
             sector, flight, entry, _ = _joined(*_in_sectors(problem, plan))

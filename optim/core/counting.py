@@ -26,7 +26,7 @@ def counted_stays(problem: Problem, ways: Itineraries, kind: Kind) -> Stays:
     """An option counts, once, in each window that one of these stays meets."""
     flights, option = problem.flights, np.arange(len(ways.flight))
     match kind:
-        case Kind.SECTOR:
+        case Kind.SECTOR | Kind.SECTOR_PRESENT:
             return visits(problem, ways.crossings)
         case Kind.SECTOR_ENTRY:
             return _entries(visits(problem, ways.crossings))

@@ -48,7 +48,11 @@ def capacity_curves(
         (Kind.SECTOR.label, in_sectors, shared(minutes, free_min)),
         (Kind.SECTOR_ENTRY.label, in_sectors, shared(entries, 1)),
         # A flight is present in the window of its entry, and in one more for each that it outlasts.
-        ("sector_present", in_sectors, shared(entries + minutes / window, 1 + free_min / window)),
+        (
+            Kind.SECTOR_PRESENT.label,
+            in_sectors,
+            shared(entries + minutes / window, 1 + free_min / window),
+        ),
         (Kind.LINK_LOAD.label, own, limit / free_min),
         (Kind.LINK_ENTRY.label, own, limit),
     )
