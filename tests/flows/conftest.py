@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import pytest
 
 from flows.server import local_server
@@ -7,7 +9,11 @@ from tests.support.region import small_region
 
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
-    with local_server(tmp_path_factory.mktemp("prefect")) as server:
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            # Recording task states one at a time is a third of the server's work.
+            patch.setenv("PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE", "100")
+            server = stack.enter_context(local_server(tmp_path_factory.mktemp("prefect")))
         server.wait()
         yield server
 

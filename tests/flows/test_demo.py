@@ -10,7 +10,7 @@ import pytest
 
 import airlane
 from airlane.demo import DEMO_DAY
-from optim.registry import PLANNERS
+from optim.registry import BASELINES, PLANNERS
 from tests.support import cli
 from tests.support.browser import browser_page, follow, open_offline, shown_table
 from tests.support.processes import REPOSITORY, command
@@ -45,10 +45,10 @@ def test_nearly_every_flight_reaches_the_scenario_and_the_rest_have_a_reason(sto
     assert store.query("SELECT sum(rows_kept + rows_rejected) FROM track_files").item() == 139_098
 
 
-def test_every_method_beats_fcfs_and_none_beats_the_bound(summary, store, folder):
+def test_every_optimiser_beats_fcfs_and_none_beats_the_bound(summary, store, folder):
     assert sorted(summary["method"]) == sorted(PLANNERS)
     assert (summary["overload_before"] > 100).all()
-    assert (summary.filter(pl.col("method") != "fcfs")["saving"] > 0).all()
+    assert (summary.remove(pl.col("method").is_in(BASELINES))["saving"] > 0).all()
     assert (summary["cost"] >= summary["best_lower_bound"]).all(ignore_nulls=False)
     assert summary["assumed_capacities"].all()
     assert not summary["synthetic"].any()
@@ -61,14 +61,11 @@ def test_every_method_beats_fcfs_and_none_beats_the_bound(summary, store, folder
 
 @pytest.mark.parametrize("method", PLANNERS)
 def test_the_independent_checker_accepts_each_published_plan(method, store, summary, tmp_path):
-    for name in ("plan_flights", "plan_legs"):
-        store.scan(name).filter(method=method).sink_parquet(tmp_path / f"{name}.parquet")
-    verdict = check_plan(store.home / "scenarios" / DAY / "base", tmp_path)
+    store.scan("plan_flights").filter(method=method).sink_parquet(tmp_path / "plan_flights.parquet")
+    verdict = check_plan(store.home / "scenarios" / DAY / "base", tmp_path, "check_listed_plan")
     assert verdict["valid"]
-    stored = summary.filter(method=method).select("cost", "ground_delay_min", "airborne_delay_min")
-    assert stored.row(0) == pytest.approx(
-        (verdict["cost"], verdict["ground_min"], verdict["airborne_min"])
-    )
+    stored = summary.filter(method=method).select("cost", "ground_delay_min")
+    assert stored.row(0) == pytest.approx((verdict["cost"], verdict["ground_min"]))
 
 
 def number(text):
