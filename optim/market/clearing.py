@@ -3,30 +3,36 @@
 import numpy as np
 
 from optim.arrays import NONE, Floats, Ints, dot
+from optim.control import Control
 from optim.core.choices import Choices
 from optim.core.mixture import DUST, Shares
 from optim.market.costs import AirlineCosts
 
-MOST_REFILLS = 30
+MOST_REFILLS, SEARCHING_REFILLS = 30, 3
+"""Only the first few look for new routes, which takes long on a large network."""
 FIRST_GAP, LAST_GAP = 0.25, 0.01
 """Flow that was cut looks for this much slack, so that it does not fill sliver after sliver."""
 
 
-def within_limits(costs: AirlineCosts, requested: Shares) -> Shares:
-    """Scale back the flow through each overloaded row. What is cut flies where slack is left."""
+def within_limits(costs: AirlineCosts, requested: Shares, control: Control) -> Shares:
+    """Scale back the flow through each overloaded row. What is cut flies where slack is left.
+
+    What has found no slack when the time is up counts as cancelled.
+    """
     choices = costs.choices.with_costs(costs.marginal(costs.shortfall(requested)))
     wanted = requested.take(~choices.cancelled(requested.picks))
     slack, missing = choices.rows.capacity.astype(np.float64), np.ones(len(costs.flights))
     granted, gap = [], FIRST_GAP
-    for _ in range(MOST_REFILLS):
+    for refill in range(MOST_REFILLS):
         if len(wanted.share):
             granted.append(_scaled_to_fit(choices, wanted, slack, missing))
             slack -= choices.load(*granted[-1])
             missing = _less(choices, missing, granted[-1])
         else:
             gap /= 4
-        if gap < LAST_GAP or not missing.any():
+        if gap < LAST_GAP or not missing.any() or control.expired:
             break
+        choices = choices if refill < SEARCHING_REFILLS else choices.known()
         wanted = _second_choices(choices, slack, missing, gap)
     return Shares.joined(*granted, _cancellations(choices, missing))
 

@@ -45,8 +45,8 @@ def solve(problem: Problem, params: Params, control: Control) -> Solution:
     public = replace(params, airline_costs=())
     coordinator = Coordinator(choices, public, _bidders(choices, params, pools))
     close = coordinator.trade(control.until(0.5))
-    allocated = _allocate(costs, baseline, close)
-    finished = close.reason != "time_limit"
+    allocated = _allocate(costs, baseline, close, clearing := control.until(0.25))
+    finished = close.reason != "time_limit" and not clearing.expired
     bound = least_total_cost(costs, close.requested, close.price) if close.rounds else None
 
     flow = allocated
@@ -93,11 +93,11 @@ def _bidders(choices: Choices, params: Params, pools: list[Ints]) -> list[Bidder
     return [ConvexBidder(each) for each in costs]
 
 
-def _allocate(costs: AirlineCosts, baseline: Shares, close: Close) -> Shares:
+def _allocate(costs: AirlineCosts, baseline: Shares, close: Close, control: Control) -> Shares:
     """The market's allocation, unless it has no gain to share out: then the baseline stands."""
     if not close.rounds:
         return baseline
-    cleared = within_limits(costs, close.requested)
+    cleared = within_limits(costs, close.requested, control)
     gains = costs.by_airline(cleared).sum() < costs.by_airline(baseline).sum()
     return cleared if gains else baseline
 

@@ -89,7 +89,7 @@ def test_the_adjoint_solver_agrees_with_the_convex_one_on_a_network(seed):
 def test_the_allocation_keeps_every_row_however_early_the_market_closes(draw, rounds):
     for seed in range(10):
         costs, close = closed_market(draw(seed), max_rounds=rounds)
-        (picks, share), choices = within_limits(costs, close.requested), costs.choices
+        (picks, share), choices = within_limits(costs, close.requested, Control()), costs.choices
         assert (choices.load(picks, share) <= choices.rows.capacity + 1e-7).all()
         assert share.min() > 0
         assert np.bincount(choices.flight(picks), share) == pytest.approx(1)
