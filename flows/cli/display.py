@@ -22,6 +22,7 @@ from airlane.results.overview import (
 from airlane.store.layout import report_index, report_page
 from airlane.store.reading import published
 from flows.progress import Watcher, watcher
+from optim.registry import BASELINES
 
 _MOST_DAYS_LISTED = 3
 _FIGURES = {
@@ -129,10 +130,7 @@ def _print_plans(console: Console, plans: pl.DataFrame) -> None:
         # On a narrow terminal a line may wrap, but no figure is cut short.
         table.width = console.measure(table, options=console.options.update_width(1000)).maximum
         console.print(table, crop=False)
-        for best in (
-            rows.filter(~pl.col("stale")).sort("cost", maintain_order=True).head(1).to_dicts()
-        ):
-            _print_best(best)
+        _print_best(rows.filter(~pl.col("stale")))
     print("Cost is in weighted minutes, and the gap is to the best bound.")
     print("casa is today's practice, and fcfs is first come, first served.")
     if plans.filter(~pl.col("stale"))["best_lower_bound"].has_nulls():
@@ -141,11 +139,17 @@ def _print_plans(console: Console, plans: pl.DataFrame) -> None:
         print("Capacities are assumed, not declared.")
 
 
-def _print_best(plan: dict[str, Any]) -> None:
+def _print_best(plans: pl.DataFrame) -> None:
+    if plans.is_empty():
+        return
+    # A plan with margins may cost more than the baselines, and is still the one of interest.
+    plan = plans.sort(pl.col("method").is_in(BASELINES), "cost", maintain_order=True).row(
+        0, named=True
+    )
     if plan["slots_saving"] is not None:
         print(
-            f"{plan['method']} saves {plan['slots_saving']:,.1f} on casa by better slots, and "
-            f"{plan['options_saving']:,.1f} by its other changes."
+            f"Of the saving of {plan['method']} on casa, better slots alone give "
+            f"{plan['slots_saving']:,.1f}, and all else {plan['options_saving']:,.1f}."
         )
     if plan["overload_planned"] is not None:
         print(
