@@ -51,10 +51,17 @@ class PlanResult:
         }
 
 
+class _Compiling(Control):
+    """Reports none of the tiny problem's figures, which would pass for the user's."""
+
+    def report(self, stage: str, cost: float | None = None, bound: float | None = None) -> None:
+        super().report("later runs skip this")
+
+
 @cache
 def warm_up(method: str, listed: bool) -> None:
     """Compile or load a planner's kernels for one form, so that its clock need not count that."""
-    solver(method)(warmup_problem(listed), params_type(method)(), Control(name="compiling"))
+    solver(method)(warmup_problem(listed), params_type(method)(), _Compiling(name="compiling"))
 
 
 def run_planner(
