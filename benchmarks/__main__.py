@@ -14,6 +14,7 @@ BENCHMARKS = (
     "curves",
     "equilibrium",
     "exact",
+    "continent",
     "practice",
     "robustness",
     "smoothing",

@@ -23,5 +23,6 @@ class Params(SearchParams):
     )
     finish: Literal["branch_and_price", "restricted_master"] = setting(
         "branch_and_price",
-        "Go on pricing while branching, or, as the thesis does, choose among the columns at hand.",
+        "Go on finding trajectories after the linear optimum, or, "
+        "as the thesis does, choose among the columns at hand.",
     )

@@ -69,6 +69,8 @@ class Choices(ABC):
         self.pool = OptionPool(len(never), rows.turnaround_spans(self.all_flights, never))
         self.searches = False
         """Whether there may be options that the pool does not hold yet."""
+        self.search_effort = 0
+        """About how many pricings of the known options take as long as one search for more."""
         self._flights = np.zeros(self.problem.n_flights, FLIGHT)
         self._flights["first_slot"] = np.where(flights.exempt, self.on_time, 0)
         self._flights["last_slot"] = np.where(flights.exempt, self.on_time, self.n_slots - 1)

@@ -20,7 +20,7 @@ class Params(SearchParams):
     )
     formulation: Literal["trajectories", "compact"] = setting(
         "trajectories",
-        "Branch and price, or the thesis's far slower model for small scenarios.",
+        "Column generation, or the thesis's far slower model for small scenarios.",
         network_only=True,
     )
     leaving_inequalities: bool = setting(

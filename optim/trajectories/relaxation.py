@@ -32,7 +32,7 @@ class RelaxationParams:
     rounds_per_check: int = 10
     """Between looks at all rows."""
     rounds_per_search: int = 3
-    """Between searches of the network for new routes."""
+    """Between searches of the network for new routes; more where a search takes longer."""
     tolerance: float = 0.002
     """The share of the bound by which it may fall short of the cost."""
     patience: int = 3
@@ -136,8 +136,9 @@ class Relaxation:
             capacity, slope = self._view.rows.capacity, self._slope
             closed = (capacity if slack is None else slack[self._rows]) <= 0
             base = np.where(closed, np.inf, self._price - slope * capacity)
-            search = self.rounds % params.rounds_per_search == 0
-            self.work += self.mixture.respond(
+            effort = self.choices.search_effort
+            search = self.rounds % max(params.rounds_per_search, effort) == 0
+            self.work += (1 + search * effort) * self.mixture.respond(
                 base, slope, params.sweeps, search=search, inertia=inertia * self.unit
             )
             self._price = np.maximum(self._price + slope * (self.mixture.load - capacity), 0)
@@ -170,7 +171,7 @@ class Relaxation:
         mixture, fixed = self.mixture, Ledger(self.choices)
         noise = rng.lognormal(0, params.noise, len(mixture.flights))
         self.iterate(params.first_rounds, params.inertia)
-        lap_s = control.elapsed_s
+        began_s, batches = control.elapsed_s, 0
         while not control.expired:
             picks, share = mixture.largest()
             unsettled = np.flatnonzero((share < 1 - self.params.overload) & ~mixture.fixed)
@@ -185,8 +186,9 @@ class Relaxation:
             own = picks.take(unsettled)
             paid = self._view.cost(own, self._price) - self._view.cost(own)
             order = np.argsort(-(paid + 1e-3) * (share**2 * noise)[unsettled])
-            took_s, lap_s = control.elapsed_s - lap_s, control.elapsed_s
-            batch = max(params.batch, 4 * took_s / max(control.remaining_s, 1e-9))
+            batches += 1
+            mean_s = (control.elapsed_s - began_s) / batches
+            batch = max(params.batch, 4 * mean_s / max(control.remaining_s, 1e-9))
             self.hurried |= batch > params.batch
             chosen = unsettled[order[: 1 + int(min(batch, 1) * len(order))]]
             fixed.book_fitting(picks.take(chosen))

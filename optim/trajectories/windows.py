@@ -78,7 +78,8 @@ def _dive(state: SearchState, flights: Ints, prices: Prices) -> Picks:
 def _improved(state: SearchState, plan: Picks, prices: Prices) -> Picks:
     params, enough = _IMPROVEMENT, state.bound * (1 + state.params.gap)
     control = replace(state.control, seed=int(state.rng.integers(2**31)))
-    ledger = Ledger(state.choices, plan)
+    slow = state.choices.search_effort > params.stages  # each stage would search twice
+    ledger = Ledger(state.choices.known() if slow else state.choices, plan)
     state.spend(5 * params.tries * np.count_nonzero(state.choices.cost(plan)))
     best = improve(ledger, control, params, prices.row, enough).picks
     state.out_of_time()

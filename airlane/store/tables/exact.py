@@ -7,8 +7,8 @@ from airlane.store.tables.plans import LIMIT_COLUMNS
 
 SHADOW_PRICES = Table(
     "shadow_prices",
-    "The value of more capacity, for each limit in each period. A period that is left out is open, "
-    "unused and worth nothing.",
+    "The value of more capacity, for each limit in each period. A period that is left out is open "
+    "and worth nothing: it is unused or, in a listed scenario, not full.",
     "method",
     (
         *LIMIT_COLUMNS,

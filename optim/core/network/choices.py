@@ -20,6 +20,7 @@ from optim.routing import build_routing, scheduled_plan
 
 MAX_LISTED_PATHS, MAX_LISTING_STEPS = 100_000, 20_000_000  # a second or two
 _FLIGHTS_A_THREAD = 200  # fewer do not pay for a thread
+_LINKS_A_PRICING = 1000
 _NO_PRICE, _NO_SLACK = np.empty(0), np.empty(0, np.int64)
 
 
@@ -65,6 +66,7 @@ class NetworkChoices(Choices):
         with_fuel = costs.fuel_cost_per_kg > 0
         self.graph = build_graph(self.rows, routing, holding=holding, with_fuel=with_fuel)
         self.searches, self.threads = True, threads
+        self.search_effort = problem.n_links // _LINKS_A_PRICING
         self._found = _Found(problem.n_flights)
         self.picks(scheduled_plan(problem, routing))
 
