@@ -13,13 +13,13 @@ import numpy as np
 from airlane.results.planning import run_planner
 from benchmarks.common import at_hand, print_table, scenario
 from benchmarks.plain import plain_solve
-from optim.arrays import NONE
+from optim.arrays import NONE, Ints
 from optim.problem import Flights, Listing, Problem, Stays
 from optim.registry import params_type
 
 GAP = 0.01
 PLAIN_LIMIT_S = 180
-MOST_SHIFT = 5  # in steps
+PLAIN_DELAY = MOST_SHIFT = 5  # in steps
 
 
 def doubled(problem: Problem, seed: int) -> Problem:
@@ -53,12 +53,12 @@ def by_columns(
     if seed is not None:
         loaded = replace(loaded, problem=doubled(loaded.problem, seed))
     result = run_planner("columns", loaded, params_type("columns")(**params), time_limit_s=limit_s)
-    summary, longest = result.summary, result.audit.ground_delay_min.max()
+    summary, delay = result.summary, result.audit.ground_delay_min / loaded.problem.rules.step_min
     figures = _figures(summary["cost"], summary["lower_bound"], summary["solve_s"])
-    return figures | {"most_delay": math.ceil(longest / loaded.problem.rules.step_min)}
+    return figures | {"most_delay": np.maximum(np.ceil(delay).astype(np.int64), PLAIN_DELAY)}
 
 
-def by_highs(name: str, most_delay: int) -> dict[str, Any]:
+def by_highs(name: str, most_delay: Ints) -> dict[str, Any]:
     found = plain_solve(scenario(name).problem, most_delay, GAP / (1 + GAP), PLAIN_LIMIT_S)
     run = f"HiGHS, {found.columns:,} variables"
     return {"Run": run} | _figures(found.cost, found.bound, found.solve_s)
@@ -83,9 +83,9 @@ def alone(work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any
 def main() -> None:
     rows: list[dict[str, Any]] = []
 
-    def add(name: str, run: str, limit_s: float, seed: int | None = None, **params: Any) -> int:
+    def add(name: str, run: str, limit_s: float, seed: int | None = None, **params: Any) -> Any:
         rows.append({"Scenario": name, "Run": run} | alone(by_columns, name, limit_s, seed, params))
-        return int(rows[-1].pop("most_delay"))
+        return rows[-1].pop("most_delay")
 
     for name in at_hand("swiss-sectors", "us-day"):
         add(name, "Defaults", 30)
@@ -100,8 +100,9 @@ def main() -> None:
             "A continent's day",
             "`columns`, with a time limit of 30 s for the defaults, or 180 s on `us-storm`. HiGHS "
             f"gets the whole integer program, two threads, the gap of {GAP:.0%} and "
-            f"{PLAIN_LIMIT_S} s. So that it fits in memory it is spared every delay longer than "
-            "the longest in the plan of `columns`, which makes its task easier. A doubled day has "
+            f"{PLAIN_LIMIT_S} s. So that it fits in memory a flight gets no delay above "
+            f"{PLAIN_DELAY} minutes or, if that is more, its own in the plan of `columns`. That "
+            "makes the task easier, and its bound holds for that program only. A doubled day has "
             f"twice each capacity, and a copy of each flight within {MOST_SHIFT} minutes of it. "
             "Memory is the peak of a process that also reads the scenario and makes the tables.",
             rows,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from optim.arrays import Ints
 from optim.core import highs
 from optim.core.build import build_choices
 from optim.problem import Problem
@@ -18,8 +19,8 @@ class PlainSolve(NamedTuple):
     solve_s: float  # without building the program
 
 
-def plain_solve(problem: Problem, most_delay: int, gap: float, limit_s: float) -> PlainSolve:
-    """One variable for each option and departure up to `most_delay` steps late."""
+def plain_solve(problem: Problem, most_delay: Ints, gap: float, limit_s: float) -> PlainSolve:
+    """One variable for each option and departure up to each flight's `most_delay` steps late."""
     choices = build_choices(problem)
     choices = choices.with_bans(last_slot=choices.on_time + most_delay)
     everyone, capacity = choices.all_flights, choices.rows.capacity

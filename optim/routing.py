@@ -73,17 +73,20 @@ def fastest_route(routing: Routing, flight: int, origin: int) -> Ints:
     return route[:length].copy()
 
 
+def flown_at_speed(routing: Routing, routes: list[Ints]) -> tuple[Ints, Ints, Ints]:
+    """Where each route's legs start, and their links and exit steps from its departure."""
+    start = offsets(np.array([len(route) for route in routes], np.int64))
+    link = np.concatenate([np.empty(0, np.int64), *routes])
+    elapsed = offsets(routing.steps[link])
+    return start, link, elapsed[1:] - np.repeat(elapsed[start[:-1]], np.diff(start))
+
+
 def scheduled_plan(problem: Problem, routing: Routing) -> Plan:
     """Every flight on time on its fastest route, whatever limits that breaks."""
-    flights = problem.flights
-    routes = [fastest_route(routing, *pair) for pair in enumerate(flights.origin)]
-    counts = np.array([len(route) for route in routes], np.int64)
-    leg_start = offsets(counts)
-    leg_link = np.concatenate([np.empty(0, np.int64), *routes])
-    elapsed = offsets(routing.steps[leg_link])
-    shift = np.repeat(flights.departure - elapsed[leg_start[:-1]], counts)
-    cancelled = np.zeros(problem.n_flights, np.bool_)
-    return Plan(cancelled, leg_start, leg_link, elapsed[:-1] + shift, elapsed[1:] + shift)
+    routes = [fastest_route(routing, *pair) for pair in enumerate(problem.flights.origin)]
+    start, link, exit_ = flown_at_speed(routing, routes)
+    exit_ += np.repeat(problem.flights.departure, np.diff(start))
+    return Plan(np.zeros(len(routes), np.bool_), start, link, exit_ - routing.steps[link], exit_)
 
 
 def reference_plan(problem: Problem) -> AnyPlan:

@@ -8,7 +8,7 @@ solved alone: their search trees add up, where one tree for the whole day would 
 import numpy as np
 from scipy.sparse import csr_array
 
-from optim.arrays import NONE, Floats, Ints
+from optim.arrays import NONE, Floats, Ints, dot
 from optim.core.choices import Choices, Picks
 from optim.core.pricing import TOLERANCE
 from optim.trajectories.recombination import groups
@@ -66,7 +66,7 @@ class Parts:
             flight = view.flight(cheaper)
             found.append(cheaper.take(alone.value[flight] < value[flight] - 10 * TOLERANCE))
             self.bound += np.bincount(self.of_flight, alone.value, len(self.bound))
-            self.bound[part] -= price @ view.rows.capacity
+            self.bound[part] -= dot(price, view.rows.capacity)
         self.bound = np.maximum(self.bound, 0)
         new = Picks.joined(*found)
         return new.take(~np.isin(view.keys(new), view.keys(ties)))

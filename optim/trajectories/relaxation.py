@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints
+from optim.arrays import NONE, Floats, Ints, dot
 from optim.control import Control
 from optim.core.choices import Choices, Picks
 from optim.core.improvement import step_cost
@@ -71,7 +71,7 @@ def lagrangian(
     rate = value.copy() if delay_price is None else delay_price
     price = np.where(capacity > 0, price, np.inf)
     priced = np.flatnonzero(price)
-    income = np.nan_to_num(price[priced], posinf=0) @ capacity[priced]
+    income = dot(np.nan_to_num(price[priced], posinf=0), capacity[priced])
     value[flights := np.unique(owner)] = np.inf
     np.minimum.at(value, owner, choices.cost(held, price) + rate[owner] * choices.delay(held))
     value[flights], found = choices.cheapest(price, flights, value[flights], rate[flights])
@@ -103,7 +103,7 @@ class Relaxation:
         """Of the present shares, with twice the price of the capacity that they overdraw."""
         picks, share = self.mixture.shares()
         excess = np.maximum(self.mixture.load - self._view.rows.capacity, 0)
-        return float(self._view.cost(picks) @ share + 2 * self._price @ excess)
+        return dot(self._view.cost(picks), share) + 2 * dot(self._price, excess)
 
     def prices(self) -> Prices:
         found, _ = lagrangian(self._view, self._price, self.mixture.largest().picks)

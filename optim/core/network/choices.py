@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.alternatives import alternative_routes
 from optim.arrays import NONE, Floats, Ints, offsets, ranges
 from optim.core.choices import Choices, Picks, Priced
 from optim.core.costs import Costs
 from optim.core.counting import Itineraries, option_spans
 from optim.core.network import search
+from optim.core.network.alternatives import alternative_routes
 from optim.core.network.enumeration import PARTIAL_PATH, list_paths
 from optim.core.network.graph import Paths, Tolls, build_graph, new_paths, new_workspace
 from optim.core.rows import build_rows
 from optim.plan import AnyPlan, Plan
 from optim.problem import Problem, Stays
-from optim.routing import build_routing, scheduled_plan
+from optim.routing import build_routing, flown_at_speed, scheduled_plan
 
 MAX_LISTED_PATHS, MAX_LISTING_STEPS = 100_000, 20_000_000  # a second or two
 _FLIGHTS_A_THREAD = 200  # fewer do not pay for a thread
@@ -155,11 +155,9 @@ class NetworkChoices(Choices):
         return complete
 
     def find_alternatives(self, flights: Ints, most: int) -> None:
-        routes = alternative_routes(self.problem, self.routing, most, flights)
-        exit_ = routes.leg_entry + self.routing.steps[routes.leg_link]
-        legs = Legs(routes.leg_start, routes.leg_link, exit_)
-        offered = legs.take(ranges(routes.first, routes.offered))
-        self.options_of(np.repeat(flights, routes.offered), offered)
+        offered = alternative_routes(self.problem, self.routing, most, flights)
+        legs = Legs(*flown_at_speed(self.routing, [route for own in offered for route in own]))
+        self.options_of(np.repeat(flights, [len(own) for own in offered]), legs)
 
     def book_cheapest(self, slack: Ints, booked: Picks, flights: Ints) -> None:
         if not self.searches:

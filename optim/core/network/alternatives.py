@@ -7,13 +7,11 @@ plain walk of the network adds the rest.
 """
 
 import heapq
-from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from optim.arrays import NONE, Ints, offsets
-from optim.plan import Trajectory
+from optim.arrays import NONE, Ints
+from optim.core.jit import allocating_kernel
 from optim.problem import Problem
 from optim.routing import UNREACHABLE, Routing, fastest_route
 
@@ -22,35 +20,10 @@ _SEARCHES_PER_ROUTE = 2
 _LONGEST_WALK = 10_000  # links tried
 
 
-class Alternatives(NamedTuple):
-    """Flight f may take the `offered[f]` routes from `first[f]` on, the fastest first.
-
-    Flights with the same ends and usable links share their routes. A flight's first route is the
-    one that `fastest_route` gives.
-    """
-
-    first: Ints  # by flight
-    offered: Ints
-    leg_start: Ints  # route r flies leg_link[leg_start[r]:leg_start[r + 1]]
-    leg_link: Ints
-    leg_entry: Ints  # steps after departure
-    steps: Ints  # by route
-
-    @property
-    def leg_route(self) -> Ints:
-        return np.repeat(np.arange(len(self.steps)), np.diff(self.leg_start))
-
-    def trajectory(self, route: int, departure: int) -> Trajectory:
-        legs = slice(*self.leg_start[route : route + 2])
-        elapsed = np.append(self.leg_entry[legs], self.steps[route])
-        return Trajectory(self.leg_link[legs], departure + elapsed)
-
-
 def alternative_routes(
-    problem: Problem, routing: Routing, most: int, flights: Ints | None = None
-) -> Alternatives:
-    """Up to `most` routes for each of these flights."""
-    flights = np.arange(problem.n_flights) if flights is None else flights
+    problem: Problem, routing: Routing, most: int, flights: Ints
+) -> list[list[Ints]]:
+    """The links of up to `most` routes for each of these flights, from its `fastest_route` on."""
     origin, sector, detour = (
         problem.flights.origin,
         problem.links.sector,
@@ -58,28 +31,15 @@ def alternative_routes(
     )
     pairs = routing.target * problem.n_nodes + origin
     _, examples, pair = np.unique(pairs[flights], return_index=True, return_inverse=True)
-    routes: list[Ints] = []
-    counts = np.zeros(len(examples), np.int64)
-    for index, flight in enumerate(flights[examples]):
+    routes = []
+    for flight in flights[examples]:
         fastest = fastest_route(routing, flight, origin[flight])
         found = _distinct_routes(routing, sector, flight, origin[flight], fastest, detour, most)
-        routes += sorted(found, key=lambda links: routing.steps[links].sum())
-        counts[index] = len(found)
-
-    leg_start = offsets(np.array([len(route) for route in routes], np.int64))
-    leg_link = np.concatenate([np.empty(0, np.int64), *routes])
-    elapsed = offsets(routing.steps[leg_link])
-    return Alternatives(
-        first=offsets(counts)[pair],
-        offered=counts[pair],
-        leg_start=leg_start,
-        leg_link=leg_link,
-        leg_entry=elapsed[:-1] - np.repeat(elapsed[leg_start[:-1]], np.diff(leg_start)),
-        steps=np.diff(elapsed[leg_start]),
-    )
+        routes.append(sorted(found, key=lambda links: routing.steps[links].sum()))
+    return [routes[each] for each in pair]
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _distinct_routes(
     routing: Routing, sector: Ints, flight: int, origin: int, fastest: Ints, detour: int, most: int
 ) -> list[Ints]:
@@ -105,7 +65,7 @@ def _distinct_routes(
     return routes
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _add_other_routes(
     routing: Routing, flight: int, origin: int, detour: int, most: int, routes: list[Ints]
 ) -> None:
@@ -134,7 +94,7 @@ def _add_other_routes(
             node, length, spare = onward, length + 1, spare - steps
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _is_new(route: Ints, routes: list[Ints]) -> bool:
     for other in routes:
         shared = 0
@@ -145,7 +105,7 @@ def _is_new(route: Ints, routes: list[Ints]) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _cheapest_route(
     routing: Routing,
     sector: Ints,
@@ -181,7 +141,7 @@ def _cheapest_route(
                 labels.append((label, link, flown + steps))
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _links_to(labels: list[tuple[int, int, int]], last: int) -> Ints:
     length, label = 0, last
     while label:
