@@ -73,7 +73,7 @@ def _hotspots(day: Day, form: ListedForm | NetworkForm) -> tuple[pl.DataFrame, p
     stored = {method: day.read(HOTSPOTS, method) for method in day.plans["method"]}
     if method := next((name for name, rows in stored.items() if len(rows)), None):
         return stored[method], day.read(HOTSPOT_FLIGHTS, method)
-    if stored and not day.plans["overload_before"].any():
+    if stored and not day.plans["overload_before"].sum():
         return HOTSPOTS.empty(), HOTSPOT_FLIGHTS.empty()
     scenario, found = form.unplanned.scenario, form.unplanned.hotspots
     return (
