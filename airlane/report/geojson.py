@@ -53,4 +53,5 @@ def _links(links: pl.DataFrame) -> Iterator[_Feature]:
 
 def _collection(features: Iterable[_Feature]) -> bytes:
     listed = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in features]
-    return json.dumps({"type": "FeatureCollection", "features": listed}).encode()
+    collection = {"type": "FeatureCollection", "features": listed}
+    return json.dumps(collection, separators=(",", ":")).encode()

@@ -19,7 +19,7 @@ def countries(bounds: tuple[float, float, float, float]) -> list[shapely.Geometr
     """Cut to well beyond the bounds, whose longitudes may run past 180."""
     west, south, east, north = bounds
     span = max(east - west, north - south)
-    reach = min(max(span, 3), 30)
+    reach = max(2 * span, 5)
     near = shapely.box(west - reach, south - reach, east + reach, north + reach)
     found = []
     for turn in (-360, 0, 360):

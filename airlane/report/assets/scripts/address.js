@@ -34,6 +34,15 @@ export function placeLink(place, choices = {}) {
   return linkTo("places", { place: place.key, ...choices }, place.name);
 }
 
+/** To the map at a time, closed in on a place and on its levels if one is given. */
+export function mapLink(text, time, place) {
+  const levels = place?.blocks.length && {
+    floor: Math.min(...place.blocks.map((block) => block.min_fl)),
+    ceiling: Math.max(...place.blocks.map((block) => block.max_fl)),
+  };
+  return linkTo("map", { time, focus: place?.key, ...levels }, text);
+}
+
 export function flightLink(flight, choices = {}) {
   return linkTo("flights", { flight: flight.flight_id, ...choices }, flight.name);
 }

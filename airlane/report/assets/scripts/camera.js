@@ -9,6 +9,18 @@ export function southing(latitude) {
   return -RADIAN * Math.asinh(Math.tan(kept / RADIAN));
 }
 
+/** West, south, east and north of some lines, with a margin in degrees. */
+export function boundsOf(lines, margin) {
+  const bounds = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const [axis, name] of ["longitude", "latitude"].entries()) {
+    for (const value of lines.flatMap((line) => [...line[name]])) {
+      bounds[axis] = Math.min(bounds[axis], value - margin);
+      bounds[axis + 2] = Math.max(bounds[axis + 2], value + margin);
+    }
+  }
+  return bounds;
+}
+
 export class Camera {
   listeners = [];
   version = 0;
@@ -37,6 +49,13 @@ export class Camera {
     this.zoom = zoom;
     this.version++;
     for (const listener of this.listeners) listener();
+  }
+
+  /** Zooms in until these bounds fill the map, unless they are most of it already. */
+  closeIn(bounds) {
+    const { home, span } = new Camera(bounds);
+    const zoom = Math.min(MOST_ZOOM, this.span.x / span.x, this.span.y / span.y);
+    if (zoom > 1.5) this.moveTo({ ...home, zoom });
   }
 
   /** Keeps in place the point that lies `dx`, `dy` degrees from the middle. */

@@ -1,5 +1,5 @@
 // One flight: what the plan changes and why, with its route and levels beside the unplanned ones.
-import { linkTo, placeLink } from "./address.js";
+import { linkTo, mapLink, placeLink } from "./address.js";
 import { COLOURS, chartLayout } from "./chart-style.js";
 import { DATA } from "./data.js";
 import { h, note } from "./dom.js";
@@ -11,8 +11,7 @@ import { plainLabel, plot } from "./plot.js";
 import { routeMap } from "./route-map.js";
 import { dataTable, figureTable, numberColumn, textColumn } from "./table.js";
 import { joinedStays, wayNumbered } from "./ways.js";
-import { causeCell, causeSentence, causeText, changeSentences } from "./wording.js";
-import { measuresOf, referenceName } from "./wording.js";
+import { causeCell, causeSentence, causeText, changeSentences, measuresOf, referenceName } from "./wording.js";
 
 export function flightView(plan, flight) {
   const { scenario } = plan;
@@ -29,7 +28,7 @@ export function flightView(plan, flight) {
   return [
     h("p.back", linkTo("flights", {}, "← All flights")),
     h("h2", `Flight ${flight.name}`),
-    note(facts.filter(Boolean).join(" · "), " · ", linkTo("map", { time }, `the sky at ${clock(time)}`)),
+    note(facts.filter(Boolean).join(" · "), " · ", mapLink(`the sky at ${clock(time)}`, time, trip.place)),
     plan.method &&
       h("p.answer", changeSentences(trip), trip.moved && [h("br"), h("b", "Cause: "), causeSentence(trip)]),
     h(
@@ -77,7 +76,7 @@ function profileChart(lines, before, cause) {
     ...{ x0: box.entry / 60, x1: box.exit / 60, y0: box.min_fl, y1: box.max_fl },
     fillcolor: COLOURS.cause,
     line: { width: 0 },
-    name: plainLabel(cause.name),
+    name: `${plainLabel(cause.name)}, where it would cross`,
     showlegend: i === 0,
   }));
   const chart = h("div.chart", { "data-chart": "profile" });

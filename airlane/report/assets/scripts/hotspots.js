@@ -1,5 +1,5 @@
 // The tables of hotspots and of regulations.
-import { linkTo, placeLink } from "./address.js";
+import { mapLink, placeLink } from "./address.js";
 import { clock, percent, period } from "./format.js";
 import { dataTable, numberColumn, textColumn, timeColumn } from "./table.js";
 import { csvMarks, limitWords, loadCell, measuresCounted, rateWords } from "./wording.js";
@@ -37,7 +37,7 @@ export function hotspotTable(plan, hotspots) {
   const { scenario } = plan;
   const trips = (row) => row.members.map((member) => plan.trips[member.flight]);
   const replayed = (row) => plan.replayed.get(row.hotspot_id);
-  const mapLink = (row) => linkTo("map", { time: middleOf(row) }, clock(middleOf(row)));
+  const onTheMap = (row) => mapLink(clock(middleOf(row)), middleOf(row), row.place);
   const columns = [
     textColumn(
       "Place",
@@ -61,7 +61,7 @@ export function hotspotTable(plan, hotspots) {
       shareColumn("Chance to recur", (row) => replayed(row)?.chance_planned),
       shareColumn("Overload left", (row) => overloadLeft(row, replayed(row))),
     ],
-    { ...timeColumn("Map", middleOf), show: mapLink },
+    { ...timeColumn("Map", middleOf), show: onTheMap },
   ];
   const options = { marks: csvMarks(plan), empty: "None: every limit holds with no plan." };
   return dataTable("hotspots", columns.flat().filter(Boolean), hotspots, options);

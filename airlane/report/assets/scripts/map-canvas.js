@@ -17,8 +17,6 @@ export function mapCanvas(camera, label, paint, onPick) {
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const context = canvas.getContext("2d");
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.fillStyle = "#fff";
-    context.fillRect(0, 0, shown.width, shown.height);
     paint(context, shown);
     // A finger scrolls the page until the map is zoomed in.
     canvas.style.touchAction = camera.zoom > 1 ? "none" : "pan-y";

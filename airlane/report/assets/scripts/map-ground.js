@@ -32,22 +32,30 @@ export function mapLabel(context, text, x, y, { colour = COLOURS.ink, bold = fal
   context.fillText(text, x, y);
 }
 
-/** A see-through picture to lay over the sectors. `links` are drawn wider for more flights. */
-export function groundPicture(frame, links = []) {
-  const picture = new OffscreenCanvas(frame.width * devicePixelRatio, frame.height * devicePixelRatio);
-  const context = picture.getContext("2d");
+/** A picture of the frame's size, on which `paint` has drawn. */
+function picture(frame, paint) {
+  const canvas = new OffscreenCanvas(frame.width * devicePixelRatio, frame.height * devicePixelRatio);
+  const context = canvas.getContext("2d");
   context.scale(devicePixelRatio, devicePixelRatio);
+  paint(context);
+  return (target) => target.drawImage(canvas, 0, 0, frame.width, frame.height);
+}
+
+/** Two functions that paint: one under the sectors, and one over them. */
+export function groundLayers(frame, links = []) {
   const land = pathOf(COUNTRIES, frame);
-  context.fillStyle = "rgba(90, 150, 200, 0.17)";
-  context.fillRect(0, 0, frame.width, frame.height);
-  context.globalCompositeOperation = "destination-out";
-  context.fillStyle = "#000";
-  context.fill(land);
-  context.globalCompositeOperation = "source-over";
-  stroke(context, land, "#55708a", 0.8);
-  stroke(context, pathOf(REGION, frame), COLOURS.beforeLine, 1, [2, 4]);
-  paintLinks(context, frame, links);
-  return picture;
+  const paintLand = picture(frame, (context) => {
+    context.fillStyle = "#e3edf5";
+    context.fillRect(0, 0, frame.width, frame.height);
+    context.fillStyle = "#fff";
+    context.fill(land);
+  });
+  const paintLines = picture(frame, (context) => {
+    stroke(context, land, "#55708a", 0.7);
+    stroke(context, pathOf(REGION, frame), COLOURS.beforeLine, 1, [2, 4]);
+    paintLinks(context, frame, links);
+  });
+  return { paintLand, paintLines };
 }
 
 let flownLinks;

@@ -1,24 +1,32 @@
 // The sky at any minute, with no plan and with the chosen one.
 import { keepInAddress, linkTo } from "./address.js";
-import { Camera } from "./camera.js";
+import { Camera, boundsOf } from "./camera.js";
 import { DATA } from "./data.js";
 import { chooser, fill, h, note } from "./dom.js";
 import { clock, counted, flightLevel } from "./format.js";
 import { BLOCKS } from "./geography.js";
 import { middleOf } from "./hotspots.js";
 import { fullestReading, isFlow, isOccupancy, placeColumn, readingColumn } from "./place-list.js";
-import { LOAD_CLASSES, skyMap } from "./sky-map.js";
+import { LOAD_CLASSES } from "./sky-layers.js";
+import { skyMap } from "./sky-map.js";
 import { COLOURINGS, skyOf } from "./sky.js";
 import { dataTable } from "./table.js";
 import { timeSlider } from "./time-slider.js";
 import { csvMarks } from "./wording.js";
 
 const NOON_S = 12 * 3600;
+const FOCUS_MARGIN_DEG = 2;
 
 /** The floors and ceilings of the sectors, and of the region's level bands. */
 function levelEdges() {
   const edges = [...BLOCKS.flatMap((block) => [block.min_fl, block.max_fl]), ...DATA.geography.bands];
   return [...new Set(edges)].sort((a, b) => a - b);
+}
+
+function closeInOn(camera, { blocks, node }) {
+  const point = node && { longitude: [node.longitude], latitude: [node.latitude] };
+  const lines = point ? [point] : blocks.flatMap((block) => block.rings);
+  if (lines.length) camera.closeIn(boundsOf(lines, FOCUS_MARGIN_DEG));
 }
 
 export function mapView(plan, choices) {
@@ -32,8 +40,10 @@ export function mapView(plan, choices) {
     colouring: choices.colouring ?? "any",
     network: choices.network === "true",
     sides: choices.sides ?? "both",
+    focus: scenario.places.byKey.get(choices.focus),
   };
   const camera = new Camera(DATA.geography.bounds);
+  if (view.focus) closeInOn(camera, view.focus);
   const isChanged = (trip) => plan.trips[trip.flight.index].moved;
   const panels = [...new Set([scenario.unplanned, plan])].map((each) => {
     const title = each.method ? "With the plan" : "No plan";

@@ -3,6 +3,7 @@ import { baselineCard, demandCard, planCard, replayCard } from "./cards.js";
 import { DATA } from "./data.js";
 import { h, note } from "./dom.js";
 import { number } from "./format.js";
+import { NODES } from "./geography.js";
 import { hotspotTable, regulationTable } from "./hotspots.js";
 import { planFigures } from "./plan-figures.js";
 import { figureTable } from "./table.js";
@@ -22,14 +23,13 @@ export function overview(plan) {
     caveats(plan),
     h(
       "div.halves",
-      hotspots.length > 0 && h("div", h("h2", "Where and when it is worst"), timeline(scenario)),
+      hotspots.length > 0 &&
+        h("div", h("h2", "Where and when it is worst"), timeline(scenario), terms(plan)),
       plan.method && h("div", h("h2", "What the plan does"), comparison(plan)),
     ),
     h("h2", "Hotspots"),
     note(
-      "A hotspot is a period in which demand exceeds a limit if every flight leaves on time. ",
-      "A slot holds a flight on the ground, a level cap keeps it below a sector, and a reroute ",
-      "takes it around. The largest overload comes first.",
+      "The largest overload comes first. Open a place for its charts and its flights.",
       plan.summary?.replay_draws > 0 &&
         ` This plan was flown ${plan.summary.replay_draws} times with take-off errors. That gives ` +
           "the chance that any overload recurs, and how much is left of the overload with no plan.",
@@ -44,6 +44,18 @@ export function overview(plan) {
       regulationTable(scenario, scenario.regulations),
     ],
   ];
+}
+
+function terms(plan) {
+  const airports = new Set(NODES.filter((node) => node.airport).map((node) => node.node_id));
+  const outside = plan.moves.filter((move) => move.delay && !airports.has(move.flight.first_node));
+  return note(
+    "A hotspot is a period in which demand exceeds a limit if every flight leaves on time. A slot ",
+    "holds a flight on the ground, a level cap keeps it below a sector, and a reroute takes it around.",
+    outside.length > 0 &&
+      ` Of this plan's slots, ${number(outside.length)} go to flights that are first seen in the ` +
+        "air. They would have to wait at an airport that the day's data does not cover.",
+  );
 }
 
 function caveats({ scenario, method }) {

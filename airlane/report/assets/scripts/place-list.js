@@ -53,7 +53,7 @@ export function placeList(plan) {
     plan.method &&
       plan.knowsCauses && [
         numberColumn("Delay with this plan, min", delay(plan), 1),
-        numberColumn("Flights that it changes", (place) => plan.causedBy(place).length),
+        numberColumn("Flights changed in this plan", (place) => plan.causedBy(place).length),
       ],
   ];
   const weight = practice ? delay(practice) : count;

@@ -1,10 +1,10 @@
 // One sector, volume or airport: its charts, and the flights that it delayed.
-import { choose, linkTo, placeLink } from "./address.js";
+import { choose, linkTo, mapLink, placeLink } from "./address.js";
 import { metersOf, seriesOf } from "./counts.js";
 import { chooser, h, note } from "./dom.js";
 import { START_NOTE, dearestFirst, tripColumns } from "./flight-columns.js";
 import { capitalised, counted, flightLevel, minutes, period } from "./format.js";
-import { hotspotTable, regulationTable } from "./hotspots.js";
+import { hotspotTable, middleOf, regulationTable } from "./hotspots.js";
 import { loadChart } from "./load-chart.js";
 import { groundDelay } from "./plans.js";
 import { dataTable, timeColumn } from "./table.js";
@@ -24,7 +24,11 @@ export function placeView(plan, place, choices) {
   return [
     h("p.back", linkTo("places", {}, "← All sectors and airports")),
     h("h2", `${capitalised(place.type)} ${place.name}`),
-    place.blocks.length > 0 && note(extentWords(scenario, place)),
+    place.family !== "link" &&
+      note(
+        place.blocks.length > 0 && extentWords(scenario, place),
+        mapLink("Show it on the map", hotspots.length ? middleOf(hotspot ?? hotspots[0]) : null, place),
+      ),
     plan.method && h("p.answer", delayWords(plan, place)),
     hotspots.length > 0 && h("div.controls", periodChooser(hotspots, hotspot)),
     meters.map((meter) => loadChart(plan, place, meter, range)),
@@ -57,7 +61,7 @@ function extentWords(scenario, { blocks, sectors, type }) {
   return [
     `${flightLevel(floor)} to ${flightLevel(ceiling)}. `,
     type === "volume" && ["It joins ", members, ". "],
-    blocks.some((block) => block.generated) && "Generated from the traffic: not a real sector.",
+    blocks.some((block) => block.generated) && "Generated from the traffic: not a real sector. ",
   ];
 }
 

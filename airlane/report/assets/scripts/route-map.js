@@ -1,29 +1,24 @@
 // A small map of one flight's routes, with the place that changed it.
-import { Camera } from "./camera.js";
+import { Camera, boundsOf } from "./camera.js";
 import { COLOURS } from "./chart-style.js";
 import { h, note } from "./dom.js";
 import { mapCanvas } from "./map-canvas.js";
-import { groundPicture, mapLabel, pathOf, stroke } from "./map-ground.js";
-
-const ROUTE_MARGIN_DEG = 0.3;
+import { groundLayers, mapLabel, pathOf, stroke } from "./map-ground.js";
 
 /** Each line has a `name`, a `way`, a `colour` and a `width`. The first has its ends marked. */
 export function routeMap(lines, cause) {
   const { points } = lines[0].way;
   if (!points.time.length) return note("Its route has no known positions.");
-  const [longitudes, latitudes] = ["longitude", "latitude"].map((axis) =>
-    lines.flatMap((line) => [...line.way.points[axis]]),
-  );
-  const low = (values) => Math.min(...values) - ROUTE_MARGIN_DEG;
-  const high = (values) => Math.max(...values) + ROUTE_MARGIN_DEG;
-  const camera = new Camera([low(longitudes), low(latitudes), high(longitudes), high(latitudes)]);
+  const camera = new Camera(boundsOf(lines.map((line) => line.way.points), 0.3));
 
   function paint(context, frame) {
+    const { paintLand, paintLines } = groundLayers(frame);
+    paintLand(context);
     for (const block of cause?.blocks ?? []) {
       context.fillStyle = COLOURS.cause;
       context.fill(pathOf(block.rings, frame), "evenodd");
     }
-    context.drawImage(groundPicture(frame), 0, 0, frame.width, frame.height);
+    paintLines(context);
     for (const { way, colour, width } of lines) {
       stroke(context, pathOf([way.points], frame), colour, width);
     }
