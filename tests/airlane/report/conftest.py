@@ -29,7 +29,12 @@ effort = 0
 name = {json.dumps(CASE)}
 demand_factor = 1.05
 close = [{{ kind = "sector", name = "NM3", start = 13:00:00, end = 13:20:00 }}]
-regulate = [{{ kind = "sector", name = "SW3", start = 12:20:00, end = 13:20:00, rate_per_hour = 15 }}]
+[[cases.regulate]]
+kind = "sector"
+name = "SW3"
+start = 12:20:00
+end = 13:20:00
+rate_per_hour = 15
 """
 _LIMITS = [
     ("sector_entry", SECTOR, 18, 60, 20),
