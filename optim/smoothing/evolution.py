@@ -84,9 +84,7 @@ def breed(
 ) -> Offspring:
     """One child of each parent. Parents 0 and 1 are a couple, then 2 and 3, and so on."""
     inherited, size, flights = population.genes[parents], len(parents), len(genome.flights)
-    genes, exposure = inherited.copy(), population.exposure[parents]
-    if not params.guided_operators:
-        exposure[:] = 0
+    genes, exposure = inherited.copy(), population.exposure[parents] * params.guided_operators
     for first in 2 * np.flatnonzero(rng.random(size // 2) < params.crossover_rate):
         cross(genes[first : first + 2], exposure[first : first + 2], rng)
     searched = rng.random(size) < _LOCAL_SEARCH_CHANCE

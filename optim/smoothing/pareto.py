@@ -50,10 +50,7 @@ def far_corner(front: Floats) -> Floats:
 
 
 def thin(front: Floats, size: int) -> Ints:
-    """Thin a front by rising delay to `size` plans, keeping both ends.
-
-    The plan that adds the least to the hypervolume goes first.
-    """
+    """Of a front by rising delay: both ends, and the plans that add most to the hypervolume."""
     kept = np.arange(len(front))
     while len(kept) > size:
         left, delay = front[kept].T

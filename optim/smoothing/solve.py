@@ -14,7 +14,7 @@ from optim.core.build import build_choices
 from optim.core.choices import Choices
 from optim.core.improvement import ImprovementParams, improve
 from optim.core.ledger import Ledger
-from optim.core.rounding import round_to_plan
+from optim.core.rounding import round_into, round_to_plan
 from optim.plan import Solution, Status
 from optim.problem import Problem
 from optim.smoothing.evaluation import Evaluator
@@ -79,9 +79,14 @@ def _cheapest_rounding(
     evaluator: Evaluator, front: Genes, control: Control
 ) -> tuple[int, Ledger, bool]:
     """The plan that is cheapest once valid, its ledger, and whether there was time to try all."""
-    least = np.inf
+    choices, least = evaluator.choices, np.inf
     for plan in reversed(range(len(front))):
-        ledger = round_to_plan(evaluator.choices, evaluator.genome.picks(front[plan]))
+        ledger = round_to_plan(choices, picks := evaluator.genome.picks(front[plan]))
+        # A long flight that finds no place is hard to fit in later, so try booking it first.
+        if (lost := choices.cancelled(ledger.booked)).any():
+            (second := Ledger(choices)).book_cheapest(np.flatnonzero(lost))
+            round_into(second, picks)
+            ledger = min(ledger, second, key=lambda each: each.cost)
         if (cost := ledger.cost) < least:
             least, source, best = cost, plan, ledger
         control.report("rounding", least)
