@@ -68,8 +68,8 @@ def _assumed(name: str, settings: Settings, day: date) -> tuple[dict[str, object
         "Flights": f"{flights['included'].sum():,}",
         "Options": f"{flights['options'].sum():,}",
         "Sectors": len(hourly),
-        "Median entries an hour": f"{hourly.median():g}",
-        "Median occupancy": f"{at_once.median():g}",
+        "Median entries an hour": hourly.median(),
+        "Median occupancy": at_once.median(),
         "`casa` (min a flight)": f"{delay_min:.2f}",
         "Time (s)": round(spent_s),
     }
@@ -90,7 +90,8 @@ def _print_counts(settings: Settings, plan: PlanResult) -> None:
         true = pl.read_parquet(out / f"{name}.parquet")
         table.columns = true.columns
         both = true.join(table, on=true.columns[:2], how="full").fill_null(0)
-        error = (both["flights"] - both["flights_right"]).abs().sum() / both["flights"].sum()
+        counted, found = both["flights", "flights_right"].to_numpy().astype(int).T
+        error = abs(counted - found).sum() / counted.sum()
         rows.append({"Count": name.capitalize(), "Error": f"{error:.1%}"})
     print_table(
         "The Swiss day in its real sectors",

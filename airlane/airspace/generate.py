@@ -29,7 +29,7 @@ def sectors_of_tracks(
     region: Region, tracks: Iterable[Trajectory], count: int | None
 ) -> list[Block]:
     """Lower sectors, and upper ones in layers where traffic is dense, whatever the bands."""
-    minutes = [track.at(track.steps(60) * 60.0) for track in tracks]
+    minutes = [track.at(track.steps(60) * 60) for track in tracks]
     samples = joined([Trajectory(np.empty(0), np.empty((0, 3)), np.empty(0)), *minutes])
     y, longitude = to_degrees(samples.points)
     traffic = np.column_stack(

@@ -13,7 +13,7 @@ from airlane.network.sphere import arc_nm, to_vectors, unit
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
 from airlane.store.tables.tracks import POSITIONS
-from optim.arrays import Bools, Floats, Ints, offsets
+from optim.arrays import Array, Bools, Floats, Ints, offsets
 
 SPACING_S = 20
 """Tracks are thinned or filled to this. It divides a minute, so each minute's position is exact."""
@@ -28,7 +28,7 @@ class Trajectory(NamedTuple):
     points: Floats  # unit vectors
     altitude_ft: Floats
 
-    def at(self, time_s: Floats) -> "Trajectory":
+    def at(self, time_s: Array) -> "Trajectory":
         """Where the flight is at these moments. Outside its times, it is at the nearer end."""
         points = np.column_stack([np.interp(time_s, self.time_s, axis) for axis in self.points.T])
         return Trajectory(time_s, unit(points), np.interp(time_s, self.time_s, self.altitude_ft))

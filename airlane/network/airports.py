@@ -96,7 +96,8 @@ def airports_under(
     distance, near = KDTree(points_of(airports)).query(to_vectors(latitude, longitude))
     height = altitude_ft - airports["elevation_ft"].to_numpy()[near]
     under = (distance < radians(CIRCUIT_NM)) & (height < LEVEL_FT)
-    return np.where(under, airports["node_id"].to_numpy()[near], None).tolist()  # type: ignore[call-overload]
+    names = airports["node_id"].gather(near)
+    return [name if is_under else None for name, is_under in zip(names, under, strict=True)]
 
 
 def _track_ends(tracks: Tracks, flight: Ints, side: Ints) -> tuple[Floats, Floats, Floats, Bools]:

@@ -1,6 +1,7 @@
 """Finds what each flight should be offered a way around."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -108,7 +109,8 @@ class _Places:
             for sector, entry, exit_ in self._stays.get(track, ())
             if sector in sectors
         ]
-        spans += [legs.time_s[seq : seq + 2] for seq, link in enumerate(legs.link) if link in links]
+        on_links = zip(legs.link, pairwise(legs.time_s), strict=True)
+        spans += [span for link, span in on_links if link in links]
         name = ", ".join(sorted(place.name for place in met))
         start_s, end_s = float(np.min(spans)), float(np.max(spans))
         return Avoidance(track, name, sectors, links, start_s, end_s, closed)

@@ -41,10 +41,12 @@ class FlownDay:
     volumes: pl.DataFrame
     nodes: pl.DataFrame
     links: pl.DataFrame  # `fileable` where the direction is published or was flown
+    forgotten: int  # flights from the day before that are left out, for want of their positions
 
 
 def read_day(settings: Settings, store: TableStore, day: Partition, network_id: str) -> FlownDay:
-    flights, tracks = _flights_in_the_air(store, day)
+    in_the_air, tracks = _flights_in_the_air(store, day)
+    flights = in_the_air.filter(pl.col("flight_id").is_in(list(tracks)))
     traversals, sectors = store.read(TRAVERSALS, day), store.read(SECTORS, day)
     nodes, links = mapped_network(settings, store, day, network_id)
     seen = traversals.filter(pl.col("observed") >= 0.5)["link_id"].implode()
@@ -79,6 +81,7 @@ def read_day(settings: Settings, store: TableStore, day: Partition, network_id: 
         store.read(VOLUMES, day),
         nodes,
         links,
+        in_the_air.height - flights.height,
     )
 
 
@@ -92,9 +95,7 @@ def _flights_in_the_air(
     if earlier.height:
         tracks |= dict(read_trajectories(store, eve, midnight, earlier["flight_id"]))
     flights = pl.concat([earlier, store.read(FLIGHTS, day)])
-    # A retention setting may have removed the positions of the day before.
-    known = pl.col("flight_id").is_in(list(tracks)) | (pl.col("first_time") >= midnight)
-    return flights.filter(known).sort("first_time", "flight_id"), tracks
+    return flights.sort("first_time", "flight_id"), tracks
 
 
 def _eve(day: Partition) -> Partition:

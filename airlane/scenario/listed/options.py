@@ -58,7 +58,7 @@ class Offers:
             }
             asked = [avoid for each in rounds for track in tracks for avoid in each.get(track, ())]
             found = self._candidates(references, asked if self._chosen.max_options else [])
-            chosen = []
+            chosen: list[Option] = []
             for track, reference in references.items():
                 own = [reference]
                 for each in rounds:
@@ -80,7 +80,8 @@ class Offers:
         ]
         trajectories = [course.trajectory for _, course in made]
         stays = sector_stays(day.blocks, self._region, trajectories, day.rules.step_s)
-        by_candidate, found = stays.rows_by_key("trajectory"), {}
+        by_candidate = stays.rows_by_key("trajectory")
+        found: dict[Avoidance, list[Option]] = {}
         for number, (avoid, course) in enumerate(made):
             own, reference = by_candidate.get(number, ()), references[avoid.track]
             if avoid.sectors & {stay[0] for stay in own} or avoid.links & {*course.legs.link}:
@@ -101,9 +102,8 @@ class Offers:
         """Time or fuel that an option saves earns nothing, so that no change is free."""
         chosen, extra_kg = self._chosen, option.fuel_kg - reference.fuel_kg
         extra_min = (option.duration - reference.duration) * self._day.rules.step_s / 60
-        cost = chosen.airborne_factor * max(extra_min, 0) + chosen.fuel_cost_per_kg * max(
-            extra_kg, 0
-        )
+        cost = chosen.airborne_factor * max(extra_min, 0)
+        cost += chosen.fuel_cost_per_kg * max(extra_kg, 0)
         return option._replace(
             cost=chosen.change_cost + round(cost, 1),
             extra_fuel_kg=extra_kg,

@@ -110,7 +110,8 @@ class Reroutes:
         times = legs.time_s[:first], corner_s, legs.time_s[end + 1 :] + extra_s
         nodes = " ".join(self._names[[self._ways.tail[new[0]], *self._ways.head[new]]])
         description = f"Around {avoid.name} by {nodes}"
-        return Course(trajectory, Legs(*map(np.concatenate, (links, times))), "route", description)
+        whole = Legs(np.concatenate(links), np.concatenate(times))
+        return Course(trajectory, whole, "route", description)
 
 
 def _chord(own: Trajectory, start_s: float) -> Floats:

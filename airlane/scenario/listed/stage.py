@@ -23,6 +23,11 @@ def write_listed_day(
     day = read_day(settings, store, draft.partition, network_id)
     rules, flights = day.rules, day.flights
     _warn_of_idle_settings(settings, draft)
+    if day.forgotten:
+        draft.warn(
+            f"Flights from the day before are left out ({day.forgotten}), since its positions are "
+            "no longer stored. Run both days to include them."
+        )
     declared = declared_limits(settings, rules.start, day.nodes, day.links, day.sectors)
     in_use = [*day.sectors["sector_id"], *day.volumes["volume_id"]]
     limits, unused = on_grid(declared, in_use, "sector_not_in_use", rules)

@@ -45,7 +45,7 @@ class Ways:
         ends = pl.DataFrame({"tail": self.tail, "head": self.head}).with_row_index("way")
         passable = (nodes["kind"] != "airport").to_numpy()[self.head]
         pairs = ends.filter(passable).join(ends, left_on="head", right_on="tail")
-        into, out = pairs.select("way", "way_right").sort(pl.all()).to_numpy().T.astype(np.int32)
+        into, out = pairs.select("way", "way_right").sort(pl.all()).to_numpy().T.astype(np.int64)
         turn = self._turn_deg(into, out)
         gentle = turn <= SHARPEST_TURN_DEG
         weight = self.length_nm[into] + RIGHT_ANGLE_NM * (turn / 90) ** 2

@@ -10,6 +10,7 @@ from airlane.errors import InputError
 from airlane.results.planning import run_planner
 from airlane.scenario.listed.assumed import queue_delay
 from airlane.scenario.reader import read_scenario
+from airlane.stages import run_stages
 from airlane.store.store import TableStore
 from airlane.store.tables.airspace import SCENARIO_FLIGHTS
 from airlane.store.tables.tracks import POSITIONS
@@ -193,6 +194,28 @@ def test_a_closure_gets_options_that_avoid_it(limited):
     assert not plan["plan_flights"]["cancelled"].any()
     assert "SM3" not in stays(folder, plan)["sector_id"]
     assert planned(folder)["plan_flights"]["cancelled"].sum() > 40
+
+
+def test_a_closed_link_is_flown_around(limited):
+    legs = read(build(limited())[0], "option_legs")
+    link = legs.filter(seq=1)["link_id"].mode().item()
+    shut = {"name": "shut", "close": [{"kind": "airway", "name": link}]}
+    plan = planned(build(limited(cases=[shut]), "shut")[0], "columns")
+    assert link not in plan["plan_legs"]["link_id"]
+    assert plan["plan_flights"]["rerouted"].sum() == (legs["link_id"] == link).sum()
+
+
+def test_results_say_that_they_rest_on_filed_trajectories(limited):
+    settings = limited()
+    assert set(planned(build(settings)[0])["plan_flights"]["trajectory_basis"]) == {"flown"}
+    filed = settings.sources[0].model_copy(update={"trajectories": "filed"})
+    settings = settings.model_copy(update={"sources": (filed,)})
+    run_stages(settings, DAY, "ingest")
+    assert read_scenario(build(settings)[0]).rules.trajectory_basis == "mixed"
+    TableStore(settings.home).file(POSITIONS, settings.partition(DAY - timedelta(1))).unlink()
+    folder, warnings = build(settings)
+    assert set(planned(folder)["plan_flights"]["trajectory_basis"]) == {"filed"}
+    assert warnings[0].startswith("Flights from the day before are left out (1)")
 
 
 def test_a_regulation_holds_its_rate_for_its_period(limited):
