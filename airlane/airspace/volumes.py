@@ -11,8 +11,8 @@ from airlane.tabular.table import read_table
 def read_volumes(path: Path, sector_ids: Collection[str]) -> pl.DataFrame:
     """`volume_id` and `sector_id`, each pair once."""
     table = read_table(path, ("volume_id", "sector_id"))
-    volume, sector = table.text("volume_id"), table.text("sector_id")
     known = sorted(sector_ids)
+    volume, sector = table.text("volume_id"), table.references("sector_id", pl.Series(known))
     cause = f"is unknown; a member is a sector such as {', '.join(known[:3])}"
     table.refuse(~sector.is_in(known), "sector_id", cause)
     cause = "is the name of a sector; a volume needs a name of its own"

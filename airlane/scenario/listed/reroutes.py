@@ -23,6 +23,8 @@ CLOSURE_FACTOR = 3
 """Around a closure, the lead and the extra time may be this many times as long."""
 LONGEST_DETOUR = 0.3
 """Of the stretch that it replaces. Only a closure justifies more."""
+EN_ROUTE_FT = 10_000
+"""Below this a flight is on its departure or its approach, which only a closure changes."""
 CLEARANCE_DEG = 0.02
 WINDING = 1.2
 """A stretch of track that is this much longer than its path has a hold, which no route saves."""
@@ -43,11 +45,10 @@ class Reroutes:
     def around(self, reference: Course, avoid: Avoidance) -> Iterator[Course]:
         """The shortest way around on the network, if there is one within the extra time allowed."""
         own, legs = reference.trajectory, reference.legs
-        if not len(legs.link):
-            return
         factor = CLOSURE_FACTOR if avoid.closed else 1
-        first = max(int(np.searchsorted(legs.time_s, avoid.start_s - factor * LEAD_S)) - 1, 0)
-        end = min(int(np.searchsorted(legs.time_s, avoid.end_s + factor * LEAD_S)), len(legs.link))
+        first, end = _stretch(reference, avoid, factor * LEAD_S)
+        if first >= end:
+            return
         middle_s = np.array([avoid.start_s + avoid.end_s]) / 2
         link = self._fileable_link[self._links.band_at(own, middle_s)[0]].copy()
         path = self._links.way[legs.link]
@@ -112,6 +113,17 @@ class Reroutes:
         description = f"Around {avoid.name} by {nodes}"
         whole = Legs(np.concatenate(links), np.concatenate(times))
         return Course(trajectory, whole, "route", description)
+
+
+def _stretch(reference: Course, avoid: Avoidance, lead_s: float) -> tuple[int, int]:
+    """The first leg that a reroute may replace, and the one after the last."""
+    own, at_nodes = reference.trajectory, reference.legs.time_s
+    altitude_ft = np.interp(at_nodes, own.time_s, own.altitude_ft)
+    en_route = np.flatnonzero((altitude_ft >= EN_ROUTE_FT) | avoid.closed)
+    if not len(en_route):
+        return 0, 0
+    first, end = np.searchsorted(at_nodes, (avoid.start_s - lead_s, avoid.end_s + lead_s))
+    return int(max(first - 1, en_route[0])), int(min(end, en_route[-1]))
 
 
 def _chord(own: Trajectory, start_s: float) -> Floats:
