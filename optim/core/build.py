@@ -10,8 +10,8 @@ from optim.problem import Problem
 def build_choices(
     problem: Problem, costs: Costs | None = None, *, holding: bool = True, threads: int = 1
 ) -> Choices:
-    """At the common cost unless `costs` are given. The rest concerns the network's search."""
+    """At the common cost unless `costs` are given. Only flights on a network can hold."""
     costs = common_costs(problem) if costs is None else costs
     if problem.listing:
-        return ListedChoices(problem, costs)
+        return ListedChoices(problem, costs, threads)
     return NetworkChoices(problem, costs, holding, threads)

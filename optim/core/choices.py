@@ -6,8 +6,10 @@ the cost of those that they hold. `listed.py` and `network/` implement it.
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,6 +22,10 @@ from optim.core.rows import Rows, n_slots
 from optim.plan import AnyPlan
 from optim.problem import OPEN
 from optim.rotations import rotation_order
+
+Result = TypeVar("Result")
+
+_FLIGHTS_A_THREAD = 2000
 
 
 class Picks(NamedTuple):
@@ -57,8 +63,8 @@ class Choices(ABC):
     Exempt flights have one choice, which uses no rows: `rows.capacity` is what they leave.
     """
 
-    def __init__(self, rows: Rows, costs: Costs) -> None:
-        self.problem, self.rows = rows.problem, rows
+    def __init__(self, rows: Rows, costs: Costs, threads: int) -> None:
+        self.problem, self.rows, self.threads = rows.problem, rows, threads
         flights, rules = self.problem.flights, self.problem.rules
         self.on_time, self.n_slots = int(rules.max_advance), n_slots(self.problem)
         self.all_flights = np.arange(self.problem.n_flights)
@@ -161,7 +167,12 @@ class Choices(ABC):
         )
         paid = np.zeros(len(flights)) if delay_price is None else delay_price
         sums = pricing.running_sums(price)
-        pricing.cheapest(self.arrays, sums, flights, paid, found.bound, *found.picks)
+        arrays, columns = self.arrays, (flights, paid, found.bound, *found.picks)
+        self._in_threads(
+            lambda own: pricing.cheapest(arrays, sums, *(each[own] for each in columns)),
+            len(flights),
+            _FLIGHTS_A_THREAD,
+        )
         return found
 
     def within(
@@ -231,6 +242,15 @@ class Choices(ABC):
         own["last_slot"] = np.minimum(own["last_slot"], np.clip(last_slot, -1, self.n_slots))
         own["may_cancel"] &= may_cancel
         return view
+
+    def _in_threads(self, run: Callable[[slice], Result], count: int, least: int) -> list[Result]:
+        """Run on `count` flights, in stretches. Fewer than `least` do not pay for a thread."""
+        if (threads := min(self.threads, count // least)) < 2:
+            return [run(slice(None))]
+        # Several stretches a thread, since the flights of a busy hour take longer.
+        ends = np.linspace(0, count, 4 * threads + 1).astype(np.int64)
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(run, map(slice, ends, ends[1:])))
 
     def _pruned_pool(self) -> OptionPool:
         """With few rows most spans meet none. Dropping them pays unless the pool keeps growing."""

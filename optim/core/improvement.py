@@ -90,7 +90,7 @@ def improve(
                 *(best.cost, *best.picks),
             )
             best = best._replace(cost=cost)
-            control.report("improvement", cost, good_enough or None)
+            control.report("improvement", cost)
             if cost <= good_enough + TOLERANCE or control.expired:
                 break
     cost = float(choices.cost(best.picks).sum())

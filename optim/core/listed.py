@@ -16,7 +16,7 @@ from optim.problem import Listing, Problem
 class ListedChoices(Choices):
     """Option k of the listing is option `n_flights + k` of the pool."""
 
-    def __init__(self, problem: Problem, costs: Costs) -> None:
+    def __init__(self, problem: Problem, costs: Costs, threads: int) -> None:
         flights, listing = problem.flights, problem.listing
         assert listing is not None
         flight, longest = listing.flight, listing.duration.copy()
@@ -32,7 +32,7 @@ class ListedChoices(Choices):
         on_time = np.full(len(flight), problem.rules.max_advance)
         exempt_load = rows.load(Spans(*(each[fixed[spans.owner]] for each in spans)), on_time)
         capacity = np.maximum(rows.capacity - exempt_load, 0)
-        super().__init__(replace(rows, capacity=capacity, exempt_load=exempt_load), costs)
+        super().__init__(replace(rows, capacity=capacity, exempt_load=exempt_load), costs, threads)
         self.pool.add(
             flight,
             Spans(*(each[~flights.exempt[flight[spans.owner]]] for each in spans)),

@@ -160,7 +160,7 @@ def _check_fit(choices: NetworkChoices) -> None:
         cause = f"the compact model has no limits of the kind {kind.label}"
         raise ParameterError("formulation", f"{cause}; use trajectories")
     variables = 0
-    for flight in choices.all_flights:
+    for flight in range(choices.problem.n_flights):
         corridor = find_corridor(choices, flight)
         variables += (2 * len(corridor.links) + len(corridor.windows)) * choices.n_slots
         if variables > MAX_VARIABLES:

@@ -5,7 +5,7 @@ takes another one instead. So zero is feasible, and a column holds only the rows
 from its base. A row enters the linear program when a solution breaks it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
@@ -118,7 +118,7 @@ class Master:
         solver.changeColsIntegrality(count, whole, np.ones(count, np.uint8))
         solver.changeObjectiveOffset(cost)
         solver.setSolution(count, whole, np.zeros(count))
-        options = {"presolve": "on", "mip_rel_gap": gap, "mip_max_nodes": max_nodes}
+        options: dict[str, Any] = {"presolve": "on", "mip_rel_gap": gap, "mip_max_nodes": max_nodes}
         for name, value in (options | {"mip_abs_gap": max(1e-7, 0.999 * unit)}).items():
             highs.checked(solver.setOptionValue(name, value), f"its option {name}")
         highs.run(solver, control.remaining_s)

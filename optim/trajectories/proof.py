@@ -83,6 +83,8 @@ def _take_up(state: SearchState, flights: Ints, picks: Picks) -> Ints:
     choices, wanted = state.choices, state.picks.replaced(flights, picks)
     overloaded = choices.load(wanted) > choices.rows.capacity
     clashing = np.flatnonzero(choices.only(overloaded).uses(wanted).sum(axis=1))
-    plan = round_to_plan(choices, wanted, np.isin(choices.all_flights, flights) * 1.0).booked
+    plan = round_to_plan(
+        choices, wanted, np.isin(choices.all_flights, flights).astype(np.float64)
+    ).booked
     state.offer(recombine(choices, state.picks, plan), "branching")
     return clashing

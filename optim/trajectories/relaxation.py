@@ -147,8 +147,8 @@ class Relaxation:
 
     def watch_overloads(self) -> bool:
         """Whether any row was overloaded that was not watched."""
-        load = self.choices.load(*self.mixture.shares())
-        watched = load > self.choices.rows.capacity + self.params.overload
+        params, load = self.params, self.choices.load(*self.mixture.shares())
+        watched = load > self.choices.rows.capacity + params.overload
         watched[self._rows], self.work = (
             False,
             self.work + len(load) / 200 + len(self.mixture.flights),
@@ -157,7 +157,7 @@ class Relaxation:
             watched[self._rows] = True
             self._watch(watched, self.price)
             self.mixture.use(self._view)
-        self._slope = self.params.penalty * self.unit + self.params.penalty_share * self._price
+        self._slope: Floats = params.penalty * self.unit + params.penalty_share * self._price
         return any_new
 
     def dive(
@@ -207,4 +207,5 @@ class Relaxation:
     def _watch(self, watched: np.ndarray, price: Floats) -> None:
         self._rows = np.flatnonzero(watched | (self.choices.rows.capacity == 0))
         watched[self._rows] = True
-        self._view, self._price = self.choices.only(watched), price[self._rows]
+        self._view = self.choices.only(watched)
+        self._price: Floats = price[self._rows]

@@ -35,15 +35,16 @@ def plan_windows(state: SearchState) -> Iterator[None]:
     assert prices
     if state.fairness:
         for size in itertools.cycle((1, 2, 1, 4)):
-            yield _solve_fairly(
-                state, _window(state, prices, size * state.tuning.fair_window), prices
-            )
+            _solve_fairly(state, _window(state, prices, size * state.tuning.fair_window), prices)
+            yield
     state.before_improvement = state.picks
-    yield state.offer(_improved(state, state.picks, prices), "windows")
+    state.offer(_improved(state, state.picks, prices), "windows")
+    yield
     for share in itertools.cycle(state.tuning.window_shares):
         plan = _dive(state, _window(state, prices, round(share * n_flights)), prices)
         plan = _improved(state, plan, prices) if share == 1 else plan
-        yield state.offer(recombine(state.choices, state.picks, plan), "windows")
+        state.offer(recombine(state.choices, state.picks, plan), "windows")
+        yield
 
 
 def _window(state: SearchState, prices: Prices, size: int) -> Ints:
@@ -80,7 +81,7 @@ def _improved(state: SearchState, plan: Picks, prices: Prices) -> Picks:
     control = replace(state.control, seed=int(state.rng.integers(2**31)))
     slow = state.choices.search_effort > params.stages  # each stage would search twice
     ledger = Ledger(state.choices.known() if slow else state.choices, plan)
-    state.spend(5 * params.tries * np.count_nonzero(state.choices.cost(plan)))
+    state.spend(5 * params.tries * int(np.count_nonzero(state.choices.cost(plan))))
     best = improve(ledger, control, params, prices.row, enough).picks
     state.out_of_time()
     return recombine(state.choices, best, ledger.booked)

@@ -1,6 +1,5 @@
 """The choices of the network form. Each path that a search finds becomes an option."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from optim.problem import Problem, Stays
 from optim.routing import build_routing, flown_at_speed, scheduled_plan
 
 MAX_LISTED_PATHS, MAX_LISTING_STEPS = 100_000, 20_000_000  # a second or two
-_FLIGHTS_A_THREAD = 200  # fewer do not pay for a thread
+_SEARCHES_A_THREAD = 200
 _LINKS_A_PRICING = 1000
 _NO_PRICE, _NO_SLACK = np.empty(0), np.empty(0, np.int64)
 
@@ -62,11 +61,11 @@ class NetworkChoices(Choices):
 
     def __init__(self, problem: Problem, costs: Costs, holding: bool, threads: int) -> None:
         self.routing = routing = build_routing(problem)
-        super().__init__(build_rows(problem, routing.fastest + problem.rules.max_airborne), costs)
+        rows = build_rows(problem, routing.fastest + problem.rules.max_airborne)
+        super().__init__(rows, costs, threads)
         with_fuel = costs.fuel_cost_per_kg > 0
         self.graph = build_graph(self.rows, routing, holding=holding, with_fuel=with_fuel)
-        self.searches, self.threads = True, threads
-        self.search_effort = problem.n_links // _LINKS_A_PRICING
+        self.searches, self.search_effort = True, problem.n_links // _LINKS_A_PRICING
         self._found = _Found(problem.n_flights)
         self.picks(scheduled_plan(problem, routing))
 
@@ -120,7 +119,8 @@ class NetworkChoices(Choices):
         asked = np.flatnonzero((bound > 0) | (rate < 0))
         arrays, tolls = self.arrays, Tolls(self.rows.row_from, price, _NO_SLACK)
 
-        def run(share: Ints) -> Paths:
+        def run(stretch: slice) -> Paths:
+            share = asked[stretch]
             own, found = bound[share], self._space_for(flights[share])
             work = new_workspace(self.problem, self.routing)
             search.cheapest(
@@ -130,11 +130,7 @@ class NetworkChoices(Choices):
             found.owner[: found.count[0]] = share[found.owner[: found.count[0]]]
             return found
 
-        if (threads := min(self.threads, len(asked) // _FLIGHTS_A_THREAD)) > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                results = list(pool.map(run, (asked[each::threads] for each in range(threads))))
-        else:
-            results = [run(asked)]
+        results = self._in_threads(run, len(asked), _SEARCHES_A_THREAD)
         owner, found = self._register(flights, *results)
         picks.option[owner], picks.slot[owner] = found
         return priced

@@ -94,7 +94,9 @@ def test_plan_and_bound_hold_whenever_time_runs_out(planner, spread):
         assert solution.status == "time_limit" or solution.details["objective_gap"] == 0
 
 
-def test_a_seed_gives_one_plan_at_any_thread_count():
+def test_a_seed_gives_one_plan_at_any_thread_count(monkeypatch):
+    monkeypatch.setattr("optim.core.choices._FLIGHTS_A_THREAD", 20)
+    monkeypatch.setattr("optim.core.network.choices._SEARCHES_A_THREAD", 20)
     problem = random_problem(1, n_nodes=8, n_flights=60)
     one, two = (solved("sectors", problem, Control(7, threads=n), effort=5)[0] for n in (1, 2))
     assert one.details == two.details
