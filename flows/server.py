@@ -69,7 +69,11 @@ def local_server(home: Path, port: int = 0, *, full: bool = False) -> Iterator[L
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "flows.server_process", HOST, str(port), str(home)]
             + ["--full"] * full,
-            env=os.environ | _environment(prefect_home, port) | ({} if full else _NO_CATALOGUE),
+            env={
+                **os.environ,
+                **_environment(prefect_home, port),
+                **({} if full else _NO_CATALOGUE),
+            },
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,

@@ -193,7 +193,7 @@ def with_options(problem: Problem, options: Sequence[Option], sectors: Sequence[
     return replace(problem, listing=listing)
 
 
-def sector_columns(problem: Problem, sectors: Sequence[Sector]) -> dict[str, Ints]:
+def sector_columns(problem: Problem, sectors: Sequence[Sector]) -> dict[str, Array]:
     """The fields of a `Listing` that describe the sectors with which the problem was built."""
     sector, fir = _Index(problem.sector_ids), _Index(problem.fir_ids)
     unnamed = [None] * (len(sector) - len(sectors))

@@ -64,7 +64,8 @@ def compute(job: Job, record: RunRecord, draft: Draft, cores: int) -> Computed:
 
 def _withdraw_earlier_files(store: TableStore, stage: str, draft: Draft) -> None:
     """A file that the stage once made and now does not would pass for a part of its new result."""
-    own, makers = (stage, draft.partition.case, draft.partition.method), {}
+    own: tuple[str, str | None, str | None] = stage, draft.partition.case, draft.partition.method
+    makers: dict[str, tuple[str, str | None, str | None]] = {}
     for record in all_records(store, draft.partition):
         maker = record.stage, record.case_name, record.method_name
         makers |= {name: maker for name, digest in record.outputs.items() if digest != ABSENT}

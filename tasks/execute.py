@@ -118,8 +118,8 @@ class _Execution:
         files = sum(path.exists() for path in set(draft.destinations)) - len(counts)
         parts = (
             f"done in {record.compute_s + record.validate_s:.1f} s",
-            counts and f"rows: {', '.join(counts)}",
-            files and f"files: {files}",
+            f"rows: {', '.join(counts)}" if counts else None,
+            f"files: {files}" if files else None,
             reason and f"redone because {reason}",
         )
         self.log(logging.INFO, f"{self._name(draft.partition)}: {'; '.join(filter(None, parts))}")

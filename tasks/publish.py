@@ -41,7 +41,7 @@ def publish_days(settings: Settings, days: Sequence[Partition]) -> list[Outcome]
     for number, target in enumerate(settings.publish):
         sending = send_to_target.with_options(
             name="publish",
-            task_run_name=lambda name=target.name: f"publish to {name}",
+            task_run_name=lambda name=target.name: f"publish to {name}",  # type: ignore[misc]
             retries=settings.run.retries,
             retry_delay_seconds=settings.run.retry_wait_s,
         )

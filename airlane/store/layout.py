@@ -48,7 +48,7 @@ def day_files(home: Path, day: Partition) -> dict[str, Path]:
     """The files that change together, by their path within `home`."""
     keys = f"region={safe_name(day.region)}", f"date={day.date}"
     tables = [table for table in all_tables().values() if not table.live]
-    found = {}
+    found: dict[str, Path] = {}
     for table in tables:
         below = files_below(home, table_folder(home, table).joinpath(*keys))
         found |= {name: path for name, path in below.items() if path.name == PART_FILE}

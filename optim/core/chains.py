@@ -6,7 +6,7 @@ import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints
 from optim.core.fitting import cheapest_fit, occupy
-from optim.core.jit import inner_kernel, kernel
+from optim.core.jit import Record, as_int, inner_kernel, kernel
 from optim.core.ledger import Ledger
 from optim.core.options import ChoiceArrays, cost_of, rows_of
 from optim.core.pricing import TOLERANCE
@@ -69,7 +69,7 @@ def _best_ejecting(
     arrays: ChoiceArrays,
     search: ChainSearch,
     candidates: Candidates,
-    move: Array,
+    move: Record,
     ceiling: float,
     best: float,
     penalty: float,
@@ -127,7 +127,7 @@ def _holder_to_eject(
             score *= 1.0 if holders.last[span] + slot > last_cell else 0.25
             score = score if _uniform(search.random) < 0.7 else _uniform(search.random) / 4
             if score > best:
-                chosen, best = np.int64(flight), score
+                chosen, best = as_int(flight), score
     return chosen
 
 
@@ -136,7 +136,7 @@ def _lift(arrays: ChoiceArrays, search: ChainSearch, flight: int, length: int) -
     """Release a flight as the chain's next one, and return what it cost."""
     move = search.moves[length]
     move.flight, move.option, move.slot = flight, search.option[flight], search.slot[flight]
-    occupy(arrays, search.slack, move.option, move.slot, np.int64(-1))
+    occupy(arrays, search.slack, move.option, move.slot, as_int(-1))
     search.option[flight], search.in_chain[flight] = NONE, True
     return cost_of(arrays, move.option, move.slot)
 
@@ -151,7 +151,7 @@ def _chain(
     allowed: float,
 ) -> tuple[float, int]:
     """Run one chain. Return its rise in cost, which is infinite if it fails, and its length."""
-    rise, length = -_lift(arrays, search, flight, np.int64(0)), np.int64(1)
+    rise, length = -_lift(arrays, search, flight, as_int(0)), as_int(1)
     penalty = search.unit * 0.05 * 40 ** _uniform(search.random)
     for position in range(len(search.moves)):
         if position == length:
@@ -169,7 +169,7 @@ def _chain(
         if option == NONE:
             return np.inf, length
         search.option[move.flight], search.slot[move.flight], rise = option, slot, rise + cost
-        occupy(arrays, search.slack, option, slot, np.int64(1))
+        occupy(arrays, search.slack, option, slot, as_int(1))
         for span in range(arrays.options[option].first_span, arrays.options[option].end_span):
             first, last = rows_of(arrays, span, slot)
             for row in range(first, last):
@@ -221,7 +221,7 @@ def run(
                 continue
             option = search.option[move.flight]
             if option != NONE:
-                occupy(arrays, search.slack, option, search.slot[move.flight], np.int64(-1))
-            occupy(arrays, search.slack, move.option, move.slot, np.int64(1))
+                occupy(arrays, search.slack, option, search.slot[move.flight], as_int(-1))
+            occupy(arrays, search.slack, move.option, move.slot, as_int(1))
             search.option[move.flight], search.slot[move.flight] = move.option, move.slot
     return best_cost

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim.arrays import NONE, Ints
-from optim.core.jit import inner_kernel, kernel
+from optim.core.jit import as_int, inner_kernel, kernel
 from optim.core.options import ChoiceArrays, cost_of, rows_of, slots_of
 
 
@@ -34,7 +34,7 @@ def cheapest_fit(
     arrays: ChoiceArrays, slack: Ints, flight: int, ceiling: float
 ) -> tuple[int, int, float]:
     """The option, slot and cost of the cheapest choice below the ceiling that fits, or NONE."""
-    option, best_option, best_slot = np.int64(arrays.flights[flight].reference), NONE, 0
+    option, best_option, best_slot = as_int(arrays.flights[flight].reference), NONE, 0
     while option != NONE:
         first, last = slots_of(arrays, option)
         slot = max(arrays.on_time, first)
@@ -54,7 +54,7 @@ def cheapest_fit(
             if steps_blocked(arrays, slack, option, early) == 0:
                 best_option, best_slot, ceiling = option, early, cost
                 break
-        option = np.int64(arrays.options[option].next)
+        option = as_int(arrays.options[option].next)
     return best_option, best_slot, ceiling
 
 
@@ -64,11 +64,11 @@ def book_cheapest(
 ) -> None:
     for flight in flights:
         if booked_option[flight] != NONE:
-            occupy(arrays, slack, booked_option[flight], booked_slot[flight], np.int64(-1))
+            occupy(arrays, slack, booked_option[flight], booked_slot[flight], as_int(-1))
         option, slot, _ = cheapest_fit(arrays, slack, flight, np.inf)
         booked_option[flight], booked_slot[flight] = option, slot
         if option != NONE:
-            occupy(arrays, slack, option, slot, np.int64(1))
+            occupy(arrays, slack, option, slot, as_int(1))
 
 
 @kernel
@@ -87,7 +87,7 @@ def book_fitting(
         allowed = booked_option[flight] == NONE and first <= slot <= last
         if allowed and steps_blocked(arrays, slack, option, slot) == 0:
             booked_option[flight], booked_slot[flight] = option, slot
-            occupy(arrays, slack, option, slot, np.int64(1))
+            occupy(arrays, slack, option, slot, as_int(1))
 
 
 @kernel
@@ -96,5 +96,5 @@ def release(
 ) -> None:
     for flight in flights:
         if booked_option[flight] != NONE:
-            occupy(arrays, slack, booked_option[flight], booked_slot[flight], np.int64(-1))
+            occupy(arrays, slack, booked_option[flight], booked_slot[flight], as_int(-1))
             booked_option[flight] = NONE

@@ -22,7 +22,7 @@ class SolverError(RuntimeError):
 
 def new_highs(**options: Any) -> highspy.Highs:
     highs = highspy.Highs()
-    defaults = {"output_flag": False, "threads": 1, "parallel": "off"}
+    defaults: dict[str, Any] = {"output_flag": False, "threads": 1, "parallel": "off"}
     for name, value in (defaults | options).items():
         checked(highs.setOptionValue(name, value), f"its option {name}")
     return highs

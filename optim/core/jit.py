@@ -1,7 +1,7 @@
 """How inner loops are compiled and cached.
 
 Kernels release the interpreter's lock, so threads run them side by side. Pass a constant to another
-kernel as `np.int64`, or Numba compiles the callee once more for that value.
+kernel through `as_int`, or Numba compiles the callee once more for that value.
 """
 
 import hashlib
@@ -12,9 +12,16 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
+
+Record = Any
+"""One element of a structured array, whose fields a kernel reads as attributes."""
+
+as_int: Any = np.int64
+"""Widens a 32-bit field in a kernel, so that its callees are compiled for one type only."""
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 

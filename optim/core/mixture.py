@@ -11,7 +11,7 @@ import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints
 from optim.core.choices import Choices, Picks
-from optim.core.jit import inner_kernel, kernel
+from optim.core.jit import Record, as_int, inner_kernel, kernel
 from optim.core.options import ChoiceArrays, cost_of, rows_of
 
 MOST_PIECES = 10
@@ -119,8 +119,8 @@ class Mixture:
 
 
 @inner_kernel
-def _value(arrays: ChoiceArrays, margins: _Margins, piece: Array) -> float:
-    option, slot, price = np.int64(piece.option), np.int64(piece.slot), margins.price
+def _value(arrays: ChoiceArrays, margins: _Margins, piece: Record) -> float:
+    option, slot, price = as_int(piece.option), as_int(piece.slot), margins.price
     value = cost_of(arrays, option, slot) - margins.inertia * piece.share
     for span in range(arrays.options[option].first_span, arrays.options[option].end_span):
         first, last = rows_of(arrays, span, slot)
@@ -147,11 +147,11 @@ def _unsettled(
 
 
 @inner_kernel
-def _carry(arrays: ChoiceArrays, margins: _Margins, piece: Array, amount: float) -> None:
+def _carry(arrays: ChoiceArrays, margins: _Margins, piece: Record, amount: float) -> None:
     piece.share += amount
     own = arrays.options[piece.option]
     for span in range(own.first_span, own.end_span):
-        first, last = rows_of(arrays, span, np.int64(piece.slot))
+        first, last = rows_of(arrays, span, as_int(piece.slot))
         for row in range(first, last):
             margins.load[np.uint64(row)] += amount
             margins.price[np.uint64(row)] += margins.slope[np.uint64(row)] * amount
@@ -159,14 +159,14 @@ def _carry(arrays: ChoiceArrays, margins: _Margins, piece: Array, amount: float)
 
 @inner_kernel
 def _shift(
-    arrays: ChoiceArrays, margins: _Margins, source: Array, target: Array, damping: float
+    arrays: ChoiceArrays, margins: _Margins, source: Record, target: Record, damping: float
 ) -> None:
     """One Newton step from one piece to another, over the rows that they do not share."""
     price, slope, mark = margins.price, margins.slope, margins.mark
     leaving, joining = arrays.options[source.option], arrays.options[target.option]
-    slot, new_slot, share = np.int64(source.slot), np.int64(target.slot), source.share
-    saving = cost_of(arrays, np.int64(source.option), slot)
-    saving -= cost_of(arrays, np.int64(target.option), new_slot)
+    slot, new_slot, share = as_int(source.slot), as_int(target.slot), source.share
+    saving = cost_of(arrays, as_int(source.option), slot)
+    saving -= cost_of(arrays, as_int(target.option), new_slot)
     landing = slot + (arrays.longest_delay if leaving.late == NONE else leaving.late)
     new_landing = new_slot + (arrays.longest_delay if joining.late == NONE else joining.late)
     curvature = damping * abs(landing - new_landing)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints, group_by, offsets, ranges
-from optim.core.jit import inner_kernel
+from optim.core.jit import as_int, inner_kernel
 from optim.core.rows import Spans
 
 OPTION = np.dtype(
@@ -57,7 +57,8 @@ class OptionPool:
     """Only grows, so an option keeps its number."""
 
     def __init__(self, n_flights: int, cancellation_spans: Spans) -> None:
-        self.table, self.spans = np.empty(0, OPTION), np.empty((0, 2), np.int32)
+        self.table: Array = np.empty(0, OPTION)
+        self.spans: Array = np.empty((0, 2), np.int32)
         self.reference = np.arange(n_flights)
         self._append(self.reference, cancellation_spans, late=NONE, next=NONE)
 
@@ -128,11 +129,11 @@ def slots_of(arrays: ChoiceArrays, option: int) -> tuple[int, int]:
     flight = arrays.flights[own.flight]
     if own.late == NONE:
         return arrays.on_time, arrays.on_time - 1 + flight.may_cancel
-    return np.int64(flight.first_slot), np.int64(flight.last_slot)
+    return as_int(flight.first_slot), as_int(flight.last_slot)
 
 
 @inner_kernel
 def rows_of(arrays: ChoiceArrays, span: int, slot: int) -> tuple[int, int]:
     """The first row of a span and the one after its last."""
     first, last = np.uint64(arrays.spans[span, 0] + slot), np.uint64(arrays.spans[span, 1] + slot)
-    return np.int64(arrays.row_from[first]), np.int64(arrays.row_from[last])
+    return as_int(arrays.row_from[first]), as_int(arrays.row_from[last])

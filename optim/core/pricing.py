@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import NONE, Array, Floats, Ints
-from optim.core.jit import inner_kernel, kernel
+from optim.core.jit import as_int, inner_kernel, kernel
 from optim.core.options import ChoiceArrays, cost_of, delay_of, rows_of, slots_of
 
 TOLERANCE = 1e-6
@@ -70,7 +70,7 @@ def cheapest(
     """Lower each `bound` to the flight's cheapest choice. A tie goes to the earlier option."""
     for index in range(len(flights)):
         ceiling = best = bound[index]
-        option, rate = np.int64(arrays.flights[flights[index]].reference), delay_price[index]
+        option, rate = as_int(arrays.flights[flights[index]].reference), delay_price[index]
         while option != NONE and (best > 0 or rate < 0):
             first, last = slots_of(arrays, option)
             for slot in range(max(arrays.on_time, first), last + 1):
@@ -91,7 +91,7 @@ def cheapest(
                     best = value
                     if best < ceiling - TOLERANCE:
                         best_option[index], best_slot[index] = option, slot
-            option = np.int64(arrays.options[option].next)
+            option = as_int(arrays.options[option].next)
         bound[index] = best
 
 
@@ -108,7 +108,7 @@ def within(
     """Count the choices within their flight's limit, and list as many as there is space for."""
     count = 0
     for index in range(len(flights)):
-        option, most = np.int64(arrays.flights[flights[index]].reference), limit[index]
+        option, most = as_int(arrays.flights[flights[index]].reference), limit[index]
         while option != NONE:
             first, last = slots_of(arrays, option)
             for slot in range(first, last + 1):
@@ -122,5 +122,5 @@ def within(
                     if count < len(found_option):
                         found_option[count], found_slot[count] = option, slot
                     count += 1
-            option = np.int64(arrays.options[option].next)
+            option = as_int(arrays.options[option].next)
     return count

@@ -81,6 +81,8 @@ def lagrangian(
 class Relaxation:
     """The flights of `start` share the capacity of `choices`, from these prices on."""
 
+    _price: Floats  # by watched row
+
     def __init__(self, choices: Choices, start: Picks, price: Floats | None = None) -> None:
         self.choices, self.params, self.unit = choices, RelaxationParams(), step_cost(choices)
         self.rounds = 0
@@ -207,5 +209,4 @@ class Relaxation:
     def _watch(self, watched: np.ndarray, price: Floats) -> None:
         self._rows = np.flatnonzero(watched | (self.choices.rows.capacity == 0))
         watched[self._rows] = True
-        self._view = self.choices.only(watched)
-        self._price: Floats = price[self._rows]
+        self._view, self._price = self.choices.only(watched), price[self._rows]

@@ -127,7 +127,7 @@ class NetworkChoices(Choices):
                 arrays, self.graph, tolls, work, flights[share], rate[share], own, found
             )
             bound[share] = own
-            found.owner[: found.count[0]] = share[found.owner[: found.count[0]]]
+            found.owner[: found.n_paths[0]] = share[found.owner[: found.n_paths[0]]]
             return found
 
         results = self._in_threads(run, len(asked), _SEARCHES_A_THREAD)
@@ -176,7 +176,7 @@ class NetworkChoices(Choices):
         """Each path's position in `flights`, and its pick. Threads do not change the numbering."""
         legs, owner, slot = self.legs(_NO_SLACK), _NO_SLACK, _NO_SLACK
         for found in results:
-            count = found.count[0]
+            count = found.n_paths[0]
             used = slice(found.start[count])
             legs = legs.followed_by(
                 Legs(found.start[: count + 1], found.link[used], found.exit[used])

@@ -45,7 +45,7 @@ def list_paths(
             start.step = graph.first_step[flight] + slot
             while depth:
                 top, depth, steps_left = stack[depth - 1], depth - 1, steps_left - 1
-                path, node = found.count[0], graph.origin[flight]
+                path, node = found.n_paths[0], graph.origin[flight]
                 spare = len(found.link) - found.start[path]
                 if not steps_left or path == len(found.owner) or spare < top.n_legs:
                     return False
@@ -59,7 +59,7 @@ def list_paths(
                     <= budget
                 ):
                     record(work, top.n_legs, index, graph.first_step[flight], found)
-                    found.count[0] += 1
+                    found.n_paths[0] += 1
     return True
 
 

@@ -76,7 +76,7 @@ class Workspace(NamedTuple):
 class Paths(NamedTuple):
     """A search's output. Path i has the legs `start[i]:start[i + 1]`."""
 
-    count: Ints  # of one element
+    n_paths: Ints  # of one element
     owner: Ints  # a position among the flights searched
     slot: Ints
     start: Ints

@@ -14,7 +14,7 @@ import numpy as np
 
 from optim.arrays import NONE, Floats, Ints
 from optim.core.fitting import cheapest_fit, occupy
-from optim.core.jit import inner_kernel, kernel
+from optim.core.jit import as_int, inner_kernel, kernel
 from optim.core.network.graph import MAX_SPLITS, Graph, Paths, Tolls, Workspace
 from optim.core.options import ChoiceArrays, delay_of
 from optim.core.pricing import TOLERANCE
@@ -51,7 +51,7 @@ def price_ends(graph: Graph, tolls: Tolls, work: Workspace, flight: int) -> None
     """Fill in the prices of leaving in each slot and of landing at each lateness."""
     leaving = 2 * (len(graph.routing.head) + flight)
     for template, prices in ((leaving, work.leave_price), (leaving + 1, work.land_price)):
-        free = toll(graph, tolls, template, np.int64(0), len(prices) - 1) == 0
+        free = toll(graph, tolls, template, as_int(0), len(prices) - 1) == 0
         for step in range(len(prices)):
             prices[step] = 0.0 if free else toll(graph, tolls, template, step, step)
 
@@ -73,7 +73,7 @@ def price_delays(
 @inner_kernel
 def record(work: Workspace, n_legs: int, owner: int, first_step: int, found: Paths) -> None:
     """Write the workspace's path as the next one found. The caller counts it."""
-    path = found.count[0]
+    path = found.n_paths[0]
     found.owner[path], found.slot[path] = owner, work.times[0] - first_step
     found.start[path + 1] = found.start[path] + n_legs
     for leg in range(n_legs):
@@ -113,7 +113,7 @@ def _sweep(
             node, to_go = queued, routing.steps_to[target, queued]
             so_far = elapsed + to_go - fastest
             paid = labels[node, slot + so_far].value - delay_cost[so_far]
-            queued = np.int64(labels[node, slot + so_far].sibling)
+            queued = as_int(labels[node, slot + so_far].sibling)
             for index in range(routing.out_start[node], routing.out_start[node + 1]):
                 link = routing.out_link[index]
                 head, steps = routing.head[link], routing.steps[link]
@@ -161,8 +161,8 @@ def _trace(graph: Graph, work: Workspace, flight: int, step: int) -> int:
         label = work.labels[node, lateness]
         links[n_legs], node, step = (
             label.via_link,
-            np.int64(label.via_node),
-            np.int64(label.via_step),
+            as_int(label.via_node),
+            as_int(label.via_step),
         )
         n_legs += 1
         times[n_legs] = step
@@ -250,7 +250,7 @@ def cheapest(
         value, bound[index] = _cheapest_path(
             arrays, graph, tolls, work, flight, rate, ceiling, index, found
         )
-        found.count[0] += value < ceiling - TOLERANCE
+        found.n_paths[0] += value < ceiling - TOLERANCE
 
 
 @inner_kernel
@@ -289,7 +289,7 @@ def book_cheapest(
     for index in range(len(flights)):
         flight = flights[index]
         if booked_option[flight] != NONE:
-            occupy(arrays, tolls.slack, booked_option[flight], booked_slot[flight], np.int64(-1))
+            occupy(arrays, tolls.slack, booked_option[flight], booked_slot[flight], as_int(-1))
         option, slot, known = cheapest_fit(arrays, tolls.slack, flight, np.inf)
         if option != NONE:
             cancels = option == flight
@@ -303,9 +303,9 @@ def book_cheapest(
                     arrays, graph, tolls, work, flight, TIE_BREAK, ceiling, index, found
                 )
                 if value < ceiling:
-                    _occupy_path(graph, tolls, flight, found, found.count[0])
-                    option, found.count[0] = NONE, found.count[0] + 1
+                    _occupy_path(graph, tolls, flight, found, found.n_paths[0])
+                    option, found.n_paths[0] = NONE, found.n_paths[0] + 1
                     break
         booked_option[flight], booked_slot[flight] = option, slot
         if option != NONE:
-            occupy(arrays, tolls.slack, option, slot, np.int64(1))
+            occupy(arrays, tolls.slack, option, slot, as_int(1))
