@@ -20,6 +20,7 @@ BENCHMARKS = (
     "smoothing",
     "distributed",
     "market",
+    "report",
     "workflow",
 )
 

@@ -33,10 +33,12 @@ def main() -> None:
         rows = [_assumed("Swiss, generated sectors", swiss_settings(folder / "demo"), DEMO_DAY)[0]]
         if SECTORS.exists():
             declared = f"[airspace]\nsectors = '{SECTORS}'"
-            swiss = _settings(folder / "swiss", (5.9, 45.8, 10.5, 47.9), swiss_tracks(), declared)
+            swiss = region_settings(
+                folder / "swiss", (5.9, 45.8, 10.5, 47.9), swiss_tracks(), declared
+            )
             row, plan = _assumed("Swiss, real sectors", swiss, DEMO_DAY)
             _print_counts(swiss, plan)
-            europe = _settings(folder / "europe", (-15, 30, 40, 65), EUROPE)
+            europe = region_settings(folder / "europe", (-15, 30, 40, 65), EUROPE)
             rows += [row, _assumed("Europe, generated sectors", europe, date(2018, 1, 1))[0]]
         else:
             print("\nThe real sectors and Europe are left out, for want of ../shared/samples.")
@@ -47,7 +49,7 @@ def main() -> None:
     )
 
 
-def _settings(home: Path, box: tuple[float, ...], tracks: Path, more: str = "") -> Settings:
+def region_settings(home: Path, box: tuple[float, ...], tracks: Path, more: str = "") -> Settings:
     home.mkdir()
     text = f"[region]\nname = 'r'\nbox = {list(box)}\n[[sources]]\npath = '{tracks}'\n{more}"
     (home / "airlane.toml").write_text(text)

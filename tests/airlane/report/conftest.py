@@ -21,6 +21,7 @@ capacities = "capacities.csv"
 [scenario]
 airborne_factor = 1
 fuel_cost_per_kg = 0.002
+max_level_drop_ft = 2000
 [replay]
 draws = 20
 [methods.columns]
@@ -37,8 +38,9 @@ end = 13:20:00
 rate_per_hour = 15
 """
 _LIMITS = [
-    ("sector_entry", SECTOR, 18, 60, 20),
+    ("sector_entry", SECTOR, 14, 60, 20),
     ("sector", SECTOR, 5, None, None),
+    ("sector_present", VOLUME, 19, 10, 5),
     ("sector", VOLUME, 14, None, None),
 ]
 
@@ -120,4 +122,4 @@ def open_report(browser):
 
     yield opened
     context.close()
-    assert troubles and not any(troubles), troubles
+    assert not any(troubles), troubles

@@ -147,7 +147,7 @@ def test_what_changed_for_this_flight(listed, open_report):
         ]
         for name, option in (("As flown", "reference"), ("Planned", flight["option_id"])):
             own = points.filter(flight_id=flight["flight_id"], option_id=option)
-            levels = page.locator(".chart").evaluate(
+            levels = page.locator("#view .chart").evaluate(
                 "(chart, name) => chart.data.find(each => each.name === name).y", name
             )
             assert levels == pytest.approx((own["altitude_ft"] / 100).to_list(), abs=0.5)

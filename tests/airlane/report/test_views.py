@@ -32,7 +32,8 @@ def assert_shows_as_text(page, *names):
 def test_names_with_markup_quotes_and_formulas_stay_text_in_every_view(listed, open_report):
     flights = listed.table("plan_flights", "casa", CASE)
     held = flights.filter(cause_resource_id=SECTOR)["callsign"]
-    hostile = [next(name for name in held if name.startswith(each)) for each in CALLSIGNS]
+    hostile = [name for name in held if name.startswith(CALLSIGNS)]
+    marked_up = next(name for name in hostile if "<" in name)
     page = open_report(listed)
     page.set_viewport_size({"width": 390, "height": 800})
     choose(page, "Case", CASE)
@@ -46,8 +47,8 @@ def test_names_with_markup_quotes_and_formulas_stay_text_in_every_view(listed, o
     follow(page, SECTOR)
     show_all(page, "delayed")
     assert_shows_as_text(page, f"Sector {SECTOR}", *hostile)
-    follow(page, hostile[1])
-    assert_shows_as_text(page, f"Flight {hostile[1]}", SECTOR)
+    follow(page, marked_up)
+    assert_shows_as_text(page, f"Flight {marked_up}", SECTOR)
     page.locator(".legendtext").last.wait_for()
     assert page.locator(".legendtext").all_text_contents()[-1].startswith(SECTOR)
 

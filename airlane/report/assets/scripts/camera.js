@@ -43,7 +43,8 @@ export class Camera {
 
   /** The middle stays within the area that was first shown. */
   moveTo({ x = this.x, y = this.y, zoom = this.zoom }) {
-    const near = (value, middle, span) => Math.max(middle - span / 2, Math.min(middle + span / 2, value));
+    const near = (value, middle, span) =>
+      Math.max(middle - span / 2, Math.min(middle + span / 2, value));
     this.x = near(x, this.home.x, this.span.x);
     this.y = near(y, this.home.y, this.span.y);
     this.zoom = zoom;

@@ -60,7 +60,11 @@ export function planCard(plan) {
     (differs ? `than ${baseline.name.toLowerCase()}. ` : "") +
       `It keeps every limit with ${measuresCounted(plan.moves)}, and ` +
       `${minutes(groundDelay(plan.moves))} of delay on the ground.`,
-    linkTo("flights", { show: "changed" }, `List the ${counted(plan.moves.length, "flight")} to act on`),
+    linkTo(
+      "flights",
+      { show: "changed" },
+      `List the ${counted(plan.moves.length, "flight")} to act on`,
+    ),
   );
 }
 

@@ -37,7 +37,11 @@ export function caseView(after) {
       h(
         "div",
         h("h3", "In all"),
-        figureTable("case totals", ["", "Base", "Case", "Change"], planChanges(before, after, more)),
+        figureTable(
+          "case totals",
+          ["", "Base", "Case", "Change"],
+          planChanges(before, after, more),
+        ),
         note(costNote(scenario)),
       ),
       h("div", h("h3", "Limits that differ"), limitTable(before.scenario, scenario)),
@@ -58,7 +62,9 @@ function joinedLimits(rows) {
   const joined = [];
   for (const row of rows) {
     const last = joined.at(-1);
-    const alike = ["kind", "resource_id", "capacity", "window_min"].every((key) => last?.[key] === row[key]);
+    const alike = ["kind", "resource_id", "capacity", "window_min"].every(
+      (key) => last?.[key] === row[key],
+    );
     if (alike && last.end === row.start) last.end = row.end;
     else joined.push({ ...row });
   }
@@ -72,9 +78,9 @@ function limitTable(base, scenario) {
   const place = (row) => scenario.places.of(row.kind, row.resource_id);
   const [from, until] = [(row) => row.start ?? -Infinity, (row) => row.end ?? Infinity];
   const usual = (row) => {
-    const same = base.places.byKey.get(place(row).key)?.limits.filter(
-      (old) => old.kind === row.kind && old.window_min === row.window_min,
-    );
+    const same = base.places.byKey
+      .get(place(row).key)
+      ?.limits.filter((old) => old.kind === row.kind && old.window_min === row.window_min);
     const during = same?.filter((old) => from(old) < until(row) && until(old) > from(row));
     return during?.length ? Math.min(...during.map((old) => old.capacity)) : null;
   };
@@ -82,7 +88,11 @@ function limitTable(base, scenario) {
     scenario.limits.filter((row) => !known.has(key(row)) && usual(row) !== row.capacity),
   );
   const columns = [
-    textColumn("Place", (row) => row.resource_id, (row) => placeLink(place(row))),
+    textColumn(
+      "Place",
+      (row) => row.resource_id,
+      (row) => placeLink(place(row)),
+    ),
     textColumn("Period, UTC", (row) => period(row.start ?? 0, row.end ?? DAY_S)),
     textColumn("Counted as", (row) => limitWords(row.kind, row.window_min)),
     numberColumn("Base", usual),
@@ -108,7 +118,12 @@ function changeTable(name, first, rest, rows, marks) {
   const change = (row) => totalCost(row.own) - totalCost(row.base);
   const columns = [first, changeColumn("Change in cost", change, 1), ...rest];
   const ordered = rows.map((row) => [Math.abs(change(row)), row]).sort((a, b) => b[0] - a[0]);
-  return dataTable(name, columns, ordered.map(([, row]) => row), { marks });
+  return dataTable(
+    name,
+    columns,
+    ordered.map(([, row]) => row),
+    { marks },
+  );
 }
 
 function totalColumns() {
@@ -139,7 +154,9 @@ function placeChanges(before, after, marks) {
     numberColumn("Hotspots, case", (row) => row.hotspots[1]),
   ];
   const first = textColumn("Place", name, (row) => (row.place ? placeLink(row.place) : name(row)));
-  const busy = rows.filter((row) => row.base.length || row.own.length || row.hotspots.some(Boolean));
+  const busy = rows.filter(
+    (row) => row.base.length || row.own.length || row.hotspots.some(Boolean),
+  );
   return changeTable("case places", first, rest, busy, marks);
 }
 
@@ -166,7 +183,11 @@ function airlineChanges(flights, marks) {
 
 function flightChanges(rows, marks) {
   const flight = (row) => row.own[0].flight;
-  const first = textColumn("Callsign", (row) => flight(row).name, (row) => flightLink(flight(row)));
+  const first = textColumn(
+    "Callsign",
+    (row) => flight(row).name,
+    (row) => flightLink(flight(row)),
+  );
   const rest = [
     textColumn("Measure, base", ({ base: [old] }) => (old ? measuresOf(old) : "Added by the case")),
     textColumn("Measure, case", (row) => measuresOf(row.own[0])),

@@ -1,7 +1,7 @@
 // Counts a plan's flights at a place against its limits, by the rules of the audit.
 // Counting here spares the page every plan's loads. Tests hold the result against the tables.
 import { DATA } from "./data.js";
-import { grouped, remembered } from "./lists.js";
+import { greatest, grouped, remembered } from "./lists.js";
 import { arrivalOf } from "./plans.js";
 import { joinedStays } from "./ways.js";
 
@@ -74,7 +74,8 @@ export function seriesOf(plan, place, meter) {
     const length = Math.floor((last - first) / stride) + 1;
     const [flights, exempt] = [new Int32Array(length), new Int32Array(length)];
     const lasts = kind === "sector" || kind === "sector_present";
-    const visits = place.family === "sector" ? visitsTo(plan, place) : movementsAt(plan, place, kind);
+    const visits =
+      place.family === "sector" ? visitsTo(plan, place) : movementsAt(plan, place, kind);
     for (const stays of visits) {
       let next = 0; // a flight counts once in a window
       for (const { trip, entry, exit } of stays) {
@@ -111,7 +112,7 @@ function fullness(flights, limit) {
 }
 
 /** Of the windows that hold any time from `start` to `end`, the one that is fullest. */
-export function readingOf(plan, place, meter, start, end = start) {
+function readingOf(plan, place, meter, start, end = start) {
   const { first, flights, limit } = seriesOf(plan, place, meter);
   const from = Math.max(0, Math.floor((start - meter.window - first) / meter.stride) + 1);
   const to = Math.min(flights.length - 1, Math.floor((end - first) / meter.stride));
@@ -119,8 +120,29 @@ export function readingOf(plan, place, meter, start, end = start) {
   for (let i = from; i <= to; i++) {
     const share = fullness(flights[i], limit[i]);
     if (share > best.share || (share === best.share && flights[i] > best.flights)) {
-      best = { meter, flights: flights[i], limit: limit[i], share, begin: first + i * meter.stride };
+      best = {
+        meter,
+        flights: flights[i],
+        limit: limit[i],
+        share,
+        begin: first + i * meter.stride,
+      };
     }
   }
   return best;
+}
+
+/** The fullest reading between two times of the place's meters that pass the test. */
+export function fullestReading(plan, place, test, start, end) {
+  const meters = metersOf(place, plan.scenario.step).filter(test);
+  const readings = meters.map((meter) => readingOf(plan, place, meter, start, end));
+  return greatest(readings, (reading) => reading.share);
+}
+
+export function isOccupancy(meter) {
+  return meter.kind === "sector";
+}
+
+export function isFlow(meter) {
+  return meter.kind !== "sector";
 }

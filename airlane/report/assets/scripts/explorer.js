@@ -74,7 +74,9 @@ function render() {
     else drawFigures(sections);
   }
   // A list that was just used with the keyboard has been replaced by its twin.
-  [...document.querySelectorAll("select")].find((each) => focused && each.ariaLabel === focused)?.focus();
+  [...document.querySelectorAll("select")]
+    .find((each) => focused && each.ariaLabel === focused)
+    ?.focus();
   const subject = JSON.stringify([tab, choices.place, choices.flight]);
   if (subject !== shownSubject) scrollTo(0, 0);
   shownSubject = subject;

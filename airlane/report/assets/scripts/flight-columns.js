@@ -6,7 +6,7 @@ import { causeCell, causeText, measuresOf } from "./wording.js";
 export const START_NOTE =
   "A flight starts at its take-off, or where it enters the region. A slot is a new start. Times are UTC.";
 
-export function callsignColumn() {
+function callsignColumn() {
   return textColumn(
     "Callsign",
     (trip) => trip.flight.name,

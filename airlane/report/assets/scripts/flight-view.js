@@ -11,7 +11,14 @@ import { plainLabel, plot } from "./plot.js";
 import { routeMap } from "./route-map.js";
 import { dataTable, figureTable, numberColumn, textColumn } from "./table.js";
 import { joinedStays, wayNumbered } from "./ways.js";
-import { causeCell, causeSentence, causeText, changeSentences, measuresOf, referenceName } from "./wording.js";
+import {
+  causeCell,
+  causeSentence,
+  causeText,
+  changeSentences,
+  measuresOf,
+  referenceName,
+} from "./wording.js";
 
 export function flightView(plan, flight) {
   const { scenario } = plan;
@@ -20,17 +27,30 @@ export function flightView(plan, flight) {
   const lines = [
     track && { name: "As flown", way: track, colour: COLOURS.flown, width: 2 },
     { name: referenceName(scenario), way: before.way, colour: COLOURS.before, width: 7 },
-    plan.method && !trip.cancelled && { name: "Planned", way: trip.way, colour: COLOURS.plan, width: 2.5 },
+    plan.method &&
+      !trip.cancelled && { name: "Planned", way: trip.way, colour: COLOURS.plan, width: 2.5 },
   ].filter(Boolean);
   lines.sort((a, b) => b.width - a.width);
-  const facts = [`${flight.origin} to ${flight.destination}`, flight.aircraft, `airline ${flight.airline}`];
+  const facts = [
+    `${flight.origin} to ${flight.destination}`,
+    flight.aircraft,
+    `airline ${flight.airline}`,
+  ];
   const time = 60 * Math.ceil((trip.cause_time ?? flight.scheduled) / 60);
   return [
     h("p.back", linkTo("flights", {}, "← All flights")),
     h("h2", `Flight ${flight.name}`),
-    note(facts.filter(Boolean).join(" · "), " · ", mapLink(`the sky at ${clock(time)}`, time, trip.place)),
+    note(
+      facts.filter(Boolean).join(" · "),
+      " · ",
+      mapLink(`the sky at ${clock(time)}`, time, trip.place),
+    ),
     plan.method &&
-      h("p.answer", changeSentences(trip), trip.moved && [h("br"), h("b", "Cause: "), causeSentence(trip)]),
+      h(
+        "p.answer",
+        changeSentences(trip),
+        trip.moved && [h("br"), h("b", "Cause: "), causeSentence(trip)],
+      ),
     h(
       "div.halves",
       h("div", h("h3", "Route"), routeMap(lines, trip.place)),
@@ -73,7 +93,10 @@ function profileChart(lines, before, cause) {
   const shapes = boxes.map((box, i) => ({
     type: "rect",
     layer: "below",
-    ...{ x0: box.entry / 60, x1: box.exit / 60, y0: box.min_fl, y1: box.max_fl },
+    x0: box.entry / 60,
+    x1: box.exit / 60,
+    y0: box.min_fl,
+    y1: box.max_fl,
     fillcolor: COLOURS.cause,
     line: { width: 0 },
     name: `${plainLabel(cause.name)}, where it would cross`,
@@ -124,7 +147,8 @@ function crossingsTable(plan, before, after) {
 
 function everyPlanTable(scenario, flight) {
   const trip = (plan) => plan.trips[flight.index];
-  const open = (plan) => linkTo("flights", { flight: flight.flight_id, plan: plan.method }, plan.name);
+  const open = (plan) =>
+    linkTo("flights", { flight: flight.flight_id, plan: plan.method }, plan.name);
   const columns = [
     textColumn("Plan", (plan) => plan.name, open),
     textColumn("Measure", (plan) => measuresOf(trip(plan))),

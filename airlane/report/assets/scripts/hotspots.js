@@ -51,7 +51,8 @@ export function hotspotTable(plan, hotspots) {
       saved: (row) => `${row.demand} of ${row.capacity}`,
     },
     textColumn("Counted as", (row) => limitWords(row.kind, row.window_min)),
-    scenario.plan("casa") && textColumn("Today's practice", (row) => regulationWords(scenario, row)),
+    scenario.plan("casa") &&
+      textColumn("Today's practice", (row) => regulationWords(scenario, row)),
     numberColumn("Flights", (row) => row.flights),
     plan.method && {
       ...textColumn("What this plan gives them", (row) => measuresCounted(trips(row)) || null),

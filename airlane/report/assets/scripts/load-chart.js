@@ -13,13 +13,14 @@ function axisTime(time) {
 
 /** Level lines, with a gap wherever no limit holds. */
 function limitTrace({ limit, assumed }, begins, stride) {
-  const [x, y] = [[], []];
+  const corners = [];
   for (const [i, value] of limit.entries()) {
-    if (value !== limit[i - 1] && value < Infinity) x.push(axisTime(begins[i])), y.push(value);
-    if (value === limit[i + 1] || value === Infinity) continue;
-    x.push(axisTime(begins[i] + stride)), y.push(value);
-    if (limit[i + 1] === Infinity) x.push(x.at(-1)), y.push(null);
+    if (value === Infinity) continue;
+    if (value !== limit[i - 1]) corners.push([begins[i], value]);
+    if (value !== limit[i + 1]) corners.push([begins[i] + stride, value]);
+    if (limit[i + 1] === Infinity) corners.push([begins[i] + stride, null]);
   }
+  const [x, y] = [corners.map(([time]) => axisTime(time)), corners.map(([, value]) => value)];
   const line = { color: COLOURS.ink, width: 2, dash: assumed ? "dash" : "solid" };
   const name = assumed ? "Limit (assumed)" : "Limit";
   return { x, y, name, mode: "lines", line, hoverinfo: "skip", showlegend: x.length > 0 };
@@ -67,7 +68,11 @@ function regulationShapes(regulations) {
   return regulations.map((row, i) => ({
     type: "rect",
     layer: "below",
-    ...{ x0: axisTime(row.start), x1: axisTime(row.end), yref: "paper", y0: 0, y1: 1 },
+    x0: axisTime(row.start),
+    x1: axisTime(row.end),
+    yref: "paper",
+    y0: 0,
+    y1: 1,
     fillcolor: COLOURS.regulated,
     line: { width: 0 },
     name: "Regulated by today's practice",

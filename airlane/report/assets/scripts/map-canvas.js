@@ -13,8 +13,11 @@ export function mapCanvas(camera, label, paint, onPick) {
     waiting = false;
     const shown = frame();
     if (!shown.width || !shown.height) return;
-    const [width, height] = [shown.width, shown.height].map((n) => Math.round(n * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const [width, height] = [shown.width, shown.height].map((n) =>
+      Math.round(n * devicePixelRatio),
+    );
+    if (canvas.width !== width || canvas.height !== height)
+      Object.assign(canvas, { width, height });
     const context = canvas.getContext("2d");
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     paint(context, shown);
@@ -48,7 +51,11 @@ export function mapCanvas(camera, label, paint, onPick) {
   const zoomAt = (event, factor) => {
     const { width, height, scale } = frame();
     event.preventDefault();
-    camera.zoomBy(factor, (event.offsetX - width / 2) / scale, (event.offsetY - height / 2) / scale);
+    camera.zoomBy(
+      factor,
+      (event.offsetX - width / 2) / scale,
+      (event.offsetY - height / 2) / scale,
+    );
   };
   canvas.ondblclick = (event) => zoomAt(event, 2);
   // The plain wheel scrolls the page. A pinch on a touch pad arrives as Ctrl and the wheel.

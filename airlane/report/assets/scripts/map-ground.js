@@ -34,7 +34,10 @@ export function mapLabel(context, text, x, y, { colour = COLOURS.ink, bold = fal
 
 /** A picture of the frame's size, on which `paint` has drawn. */
 function picture(frame, paint) {
-  const canvas = new OffscreenCanvas(frame.width * devicePixelRatio, frame.height * devicePixelRatio);
+  const canvas = new OffscreenCanvas(
+    frame.width * devicePixelRatio,
+    frame.height * devicePixelRatio,
+  );
   const context = canvas.getContext("2d");
   context.scale(devicePixelRatio, devicePixelRatio);
   paint(context);

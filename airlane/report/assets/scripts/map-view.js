@@ -1,12 +1,13 @@
 // The sky at any minute, with no plan and with the chosen one.
 import { keepInAddress, linkTo } from "./address.js";
 import { Camera, boundsOf } from "./camera.js";
+import { fullestReading, isFlow, isOccupancy } from "./counts.js";
 import { DATA } from "./data.js";
 import { chooser, fill, h, note } from "./dom.js";
 import { clock, counted, flightLevel } from "./format.js";
 import { BLOCKS } from "./geography.js";
 import { middleOf } from "./hotspots.js";
-import { fullestReading, isFlow, isOccupancy, placeColumn, readingColumn } from "./place-list.js";
+import { placeColumn, readingColumn } from "./place-columns.js";
 import { LOAD_CLASSES } from "./sky-layers.js";
 import { skyMap } from "./sky-map.js";
 import { COLOURINGS, skyOf } from "./sky.js";
@@ -19,7 +20,10 @@ const FOCUS_MARGIN_DEG = 2;
 
 /** The floors and ceilings of the sectors, and of the region's level bands. */
 function levelEdges() {
-  const edges = [...BLOCKS.flatMap((block) => [block.min_fl, block.max_fl]), ...DATA.geography.bands];
+  const edges = [
+    ...BLOCKS.flatMap((block) => [block.min_fl, block.max_fl]),
+    ...DATA.geography.bands,
+  ];
   return [...new Set(edges)].sort((a, b) => a - b);
 }
 
@@ -32,7 +36,8 @@ function closeInOn(camera, { blocks, node }) {
 export function mapView(plan, choices) {
   const { scenario } = plan;
   const edges = levelEdges();
-  const given = (name) => (Number.isFinite(parseFloat(choices[name])) ? Number(choices[name]) : null);
+  const given = (name) =>
+    Number.isFinite(parseFloat(choices[name])) ? Number(choices[name]) : null;
   const view = {
     time: given("time") ?? (scenario.hotspots.length ? middleOf(scenario.hotspots[0]) : NOON_S),
     floor: given("floor") ?? edges[0],
@@ -84,10 +89,12 @@ export function mapView(plan, choices) {
   function change(changes) {
     // Moving one end of the levels past the other takes that one along.
     if (changes.floor >= view.ceiling) changes.ceiling = edges.find((edge) => edge > changes.floor);
-    if (changes.ceiling <= view.floor) changes.floor = edges.findLast((edge) => edge < changes.ceiling);
+    if (changes.ceiling <= view.floor)
+      changes.floor = edges.findLast((edge) => edge < changes.ceiling);
     Object.assign(view, changes);
     keepInAddress(changes);
-    if ("floor" in changes && "ceiling" in changes) fill(controls, mapControls(view, edges, panels, change));
+    if ("floor" in changes && "ceiling" in changes)
+      fill(controls, mapControls(view, edges, panels, change));
     show();
   }
 
@@ -98,7 +105,11 @@ export function mapView(plan, choices) {
   return [
     controls,
     slider,
-    h("div.panels", { style: shape }, panels.map((panel) => panel.element)),
+    h(
+      "div.panels",
+      { style: shape },
+      panels.map((panel) => panel.element),
+    ),
     mapLegend(plan),
     heading,
     table,
@@ -109,19 +120,30 @@ function mapControls(view, edges, panels, change) {
   const list = (label, name, options) =>
     chooser(label, options, view[name], (value) => change({ [name]: value }));
   const levels = (own) => own.map((edge) => [edge, flightLevel(edge)]);
-  const sides = [["both", "Before and after"], ["before", "No plan"], ["after", "With the plan"]];
+  const sides = [
+    ["both", "Before and after"],
+    ["before", "No plan"],
+    ["after", "With the plan"],
+  ];
   const onchange = (event) => change({ network: event.target.checked });
   return [
     list("From level", "floor", levels(edges.slice(0, -1))),
     list("Up to level", "ceiling", levels(edges.slice(1))),
     list("Colour by", "colouring", COLOURINGS),
     panels.length > 1 && list("Show", "sides", sides),
-    h("label.tick", h("input", { type: "checkbox", checked: view.network, onchange }), "Route network"),
+    h(
+      "label.tick",
+      h("input", { type: "checkbox", checked: view.network, onchange }),
+      "Route network",
+    ),
   ];
 }
 
 function skyColumns(panels, view) {
-  const columns = [["Inside", isOccupancy], ["Entries", isFlow]].flatMap(([count, test]) =>
+  const columns = [
+    ["Inside", isOccupancy],
+    ["Entries", isFlow],
+  ].flatMap(([count, test]) =>
     panels.map(({ plan, title }) =>
       readingColumn(`${count} / limit, ${title.toLowerCase()}`, (place) =>
         fullestReading(plan, place, test, view.time, view.time),
@@ -133,7 +155,11 @@ function skyColumns(panels, view) {
 
 function mapLegend(plan) {
   const swatch = ({ name, colour, hatched }) =>
-    h("span.key", h(hatched ? "i.hatched" : "i.plain", { style: `background-color: ${colour}` }), name);
+    h(
+      "span.key",
+      h(hatched ? "i.hatched" : "i.plain", { style: `background-color: ${colour}` }),
+      name,
+    );
   return [
     note(
       LOAD_CLASSES.map(swatch),

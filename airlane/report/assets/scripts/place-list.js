@@ -1,39 +1,11 @@
 // All sectors, volumes and airports, with their peaks and the delay that each causes.
-import { placeLink } from "./address.js";
-import { metersOf, readingOf } from "./counts.js";
+import { fullestReading, isFlow, isOccupancy } from "./counts.js";
 import { h, note } from "./dom.js";
-import { greatest, grouped } from "./lists.js";
+import { grouped } from "./lists.js";
+import { placeColumn, readingColumn } from "./place-columns.js";
 import { groundDelay } from "./plans.js";
 import { dataTable, numberColumn, textColumn } from "./table.js";
-import { NO_CAUSES, csvMarks, loadCell } from "./wording.js";
-
-/** The fullest reading between two times of the place's meters that pass the test. */
-export function fullestReading(plan, place, test, start, end) {
-  const meters = metersOf(place, plan.scenario.step).filter(test);
-  const readings = meters.map((meter) => readingOf(plan, place, meter, start, end));
-  return greatest(readings, (reading) => reading.share);
-}
-
-export function isOccupancy(meter) {
-  return meter.kind === "sector";
-}
-
-export function isFlow(meter) {
-  return meter.kind !== "sector";
-}
-
-export function readingColumn(title, reading) {
-  const saved = ({ flights, limit }) => (limit < Infinity ? `${flights} of ${limit}` : flights);
-  return {
-    ...numberColumn(title, (row) => reading(row)?.share),
-    show: (row) => reading(row) && loadCell(reading(row)),
-    saved: (row) => reading(row) && saved(reading(row)),
-  };
-}
-
-export function placeColumn() {
-  return textColumn("Place", (place) => place.name, placeLink);
-}
+import { NO_CAUSES, csvMarks } from "./wording.js";
 
 export function placeList(plan) {
   const { scenario } = plan;
@@ -69,7 +41,10 @@ export function placeList(plan) {
   };
   return [
     h("h2", "Sectors, volumes and airports"),
-    h("div.controls", h("label.field", h("span", "Search by name"), h("input", { type: "search", oninput }))),
+    h(
+      "div.controls",
+      h("label.field", h("span", "Search by name"), h("input", { type: "search", oninput })),
+    ),
     note(
       "Open a place for its charts and the flights that it delayed. Peaks are with no plan, and ▲ ",
       "marks one above its limit. An airport's entries are its departures or arrivals. ",

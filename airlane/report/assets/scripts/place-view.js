@@ -27,7 +27,11 @@ export function placeView(plan, place, choices) {
     place.family !== "link" &&
       note(
         place.blocks.length > 0 && extentWords(scenario, place),
-        mapLink("Show it on the map", hotspots.length ? middleOf(hotspot ?? hotspots[0]) : null, place),
+        mapLink(
+          "Show it on the map",
+          hotspots.length ? middleOf(hotspot ?? hotspots[0]) : null,
+          place,
+        ),
       ),
     plan.method && h("p.answer", delayWords(plan, place)),
     hotspots.length > 0 && h("div.controls", periodChooser(hotspots, hotspot)),
@@ -57,7 +61,10 @@ function busyPeriod(plan, place, [meter]) {
 function extentWords(scenario, { blocks, sectors, type }) {
   const floor = Math.min(...blocks.map((block) => block.min_fl));
   const ceiling = Math.max(...blocks.map((block) => block.max_fl));
-  const members = sectors.map((name, i) => [i ? ", " : "", placeLink(scenario.places.of("sector", name))]);
+  const members = sectors.map((name, i) => [
+    i ? ", " : "",
+    placeLink(scenario.places.of("sector", name)),
+  ]);
   return [
     `${flightLevel(floor)} to ${flightLevel(ceiling)}. `,
     type === "volume" && ["It joins ", members, ". "],

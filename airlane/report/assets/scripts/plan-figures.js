@@ -21,10 +21,7 @@ const PLAN_FIGURES = [
 ];
 
 export function planFigures(plans) {
-  return PLAN_FIGURES.map(([title, value]) => [
-    title,
-    ...plans.map((plan) => number(value(plan))),
-  ]);
+  return PLAN_FIGURES.map(([title, value]) => [title, ...plans.map((plan) => number(value(plan)))]);
 }
 
 /** With the second plan's change on the first. `more` are further figures, which come first. */

@@ -9,7 +9,12 @@ import { groundLayers, mapLabel, pathOf, stroke } from "./map-ground.js";
 export function routeMap(lines, cause) {
   const { points } = lines[0].way;
   if (!points.time.length) return note("Its route has no known positions.");
-  const camera = new Camera(boundsOf(lines.map((line) => line.way.points), 0.3));
+  const camera = new Camera(
+    boundsOf(
+      lines.map((line) => line.way.points),
+      0.3,
+    ),
+  );
 
   function paint(context, frame) {
     const { paintLand, paintLines } = groundLayers(frame);
@@ -22,7 +27,10 @@ export function routeMap(lines, cause) {
     for (const { way, colour, width } of lines) {
       stroke(context, pathOf([way.points], frame), colour, width);
     }
-    for (const [text, index] of [["Start", 0], ["End", -1]]) {
+    for (const [text, index] of [
+      ["Start", 0],
+      ["End", -1],
+    ]) {
       const [x, y] = [frame.x(points.longitude.at(index)), frame.y(points.latitude.at(index))];
       context.fillStyle = COLOURS.ink;
       context.fillRect(x - 3, y - 3, 6, 6);
@@ -33,7 +41,9 @@ export function routeMap(lines, cause) {
   const key = (style, text) => h("span.key", h("i", { style }), text);
   return [
     note(
-      lines.map(({ name, colour, width }) => key(`background: ${colour}; height: ${width}px`, name)),
+      lines.map(({ name, colour, width }) =>
+        key(`background: ${colour}; height: ${width}px`, name),
+      ),
       cause?.blocks.length > 0 && key(`background: ${COLOURS.cause}`, cause.name),
     ),
     h("div.route", mapCanvas(camera, "The flight's route", paint)),

@@ -56,7 +56,10 @@ export function paintAircraft(context, frame, aircraft, isChanged) {
       path[i ? "lineTo" : "moveTo"](...corner);
     }
   }
-  for (const [path, colour] of [[plain, "#48535f"], [changed, COLOURS.plan]]) {
+  for (const [path, colour] of [
+    [plain, "#48535f"],
+    [changed, COLOURS.plan],
+  ]) {
     context.fillStyle = colour;
     context.fill(path);
   }
@@ -86,7 +89,10 @@ export function paintLabels(context, frame, { loads, aircraft }, focus) {
   const put = (text, { longitude, latitude }, shifts, style) => {
     const half = 3.6 * text.length;
     const x = Math.max(half, Math.min(frame.width - half, frame.x(longitude)));
-    const free = (y) => taken.every((box) => Math.abs(box.y - y) > (few ? 13 : 26) || Math.abs(box.x - x) > box.half + half);
+    const free = (y) =>
+      taken.every(
+        (box) => Math.abs(box.y - y) > (few ? 13 : 26) || Math.abs(box.x - x) > box.half + half,
+      );
     const y = shifts.map((shift) => frame.y(latitude) + shift).find(free);
     if (y === undefined) return;
     taken.push({ x, y, half });
@@ -104,7 +110,8 @@ export function paintLabels(context, frame, { loads, aircraft }, focus) {
     const figures = limit === 0 && !over ? " closed" : count;
     const shifts = place.node ? [-14, 14] : few ? [0, 14, -14] : [0];
     if (over) put(`▲ ${place.name}${figures}`, anchor, shifts, { colour: "#8a2a00", bold: true });
-    else if (limit === 0 || place === focus || (few && !place.node)) put(place.name + figures, anchor, shifts);
+    else if (limit === 0 || place === focus || (few && !place.node))
+      put(place.name + figures, anchor, shifts);
   }
   const named = inView(frame, aircraft);
   for (const each of named.length > MOST_NAMED_FLIGHTS ? [] : named) {

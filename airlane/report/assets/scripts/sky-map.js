@@ -42,7 +42,11 @@ export function skyMap(camera, label, isChanged) {
 
   function pick(x, y) {
     const lines = pickedLines(sky, still, x, y);
-    fill(popup, button("×", () => (popup.hidden = true), { "aria-label": "Close" }), lines);
+    fill(
+      popup,
+      button("×", () => (popup.hidden = true), { "aria-label": "Close" }),
+      lines,
+    );
     popup.hidden = !lines.length;
     popup.classList.toggle("high", y > still.frame.height / 2);
   }
@@ -58,14 +62,17 @@ export function skyMap(camera, label, isChanged) {
 }
 
 function pickedLines(sky, { frame, outline, links }, x, y) {
-  const near = ({ longitude, latitude }) => Math.hypot(frame.x(longitude) - x, frame.y(latitude) - y) < PICK_PX;
+  const near = ({ longitude, latitude }) =>
+    Math.hypot(frame.x(longitude) - x, frame.y(latitude) - y) < PICK_PX;
   const probe = new OffscreenCanvas(1, 1).getContext("2d");
   probe.lineWidth = PICK_PX / 2;
   const holds = (block) => probe.isPointInPath(outline(block), x, y, "evenodd");
-  const flights = sky.aircraft.filter(near).map(({ trip, level }) => [
-    flightLink(trip.flight),
-    ` ${flightLevel(level)} ${measuresOf(trip) ?? ""}`,
-  ]);
+  const flights = sky.aircraft
+    .filter(near)
+    .map(({ trip, level }) => [
+      flightLink(trip.flight),
+      ` ${flightLevel(level)} ${measuresOf(trip) ?? ""}`,
+    ]);
   const places = sky.loads
     .filter((load) => (load.place.node ? near(load.place.node) : load.blocks.some(holds)))
     .reverse()
@@ -78,6 +85,11 @@ function pickedLines(sky, { frame, outline, links }, x, y) {
   const routes = links
     .filter((link) => probe.isPointInStroke(pathOf([link], frame), x, y))
     .sort((a, b) => b.flights - a.flights)
-    .map((link) => `${link.name}: ${counted(link.flights, "flight")}${link.braess ? ", a Braess link" : ""}`);
-  return [flights, places, routes].flatMap((each) => each.slice(0, MOST_PICKED)).map((line) => h("p", [line]));
+    .map(
+      (link) =>
+        `${link.name}: ${counted(link.flights, "flight")}${link.braess ? ", a Braess link" : ""}`,
+    );
+  return [flights, places, routes]
+    .flatMap((each) => each.slice(0, MOST_PICKED))
+    .map((line) => h("p", [line]));
 }

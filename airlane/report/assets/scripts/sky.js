@@ -1,5 +1,5 @@
 // The sky at one time under one plan: how full each place is, and where the flights are.
-import { fullestReading, isFlow, isOccupancy } from "./place-list.js";
+import { fullestReading, isFlow, isOccupancy } from "./counts.js";
 import { isAirborne } from "./plans.js";
 import { positionOn } from "./ways.js";
 

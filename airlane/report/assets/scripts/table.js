@@ -78,7 +78,10 @@ export function dataTable(name, allColumns, firstRows, options = {}) {
 
   function setRows(given) {
     rows = sortColumn ? sortedBy(given, sortColumn, descending) : given;
-    fill(body, rows.slice(0, shown).map((row) => h("tr", cellsOf(row, columns))));
+    fill(
+      body,
+      rows.slice(0, shown).map((row) => h("tr", cellsOf(row, columns))),
+    );
     table.hidden = !rows.length;
     const cut = rows.length > shown;
     fill(
@@ -97,6 +100,9 @@ export function dataTable(name, allColumns, firstRows, options = {}) {
 export function figureTable(name, titles, rows) {
   const cells = (tag, texts) => texts.map((text, i) => h(i ? `${tag}.number` : tag, [text]));
   const head = h("thead", h("tr", cells("th", titles)));
-  const body = h("tbody", rows.map((row) => h("tr", cells("td", row))));
+  const body = h(
+    "tbody",
+    rows.map((row) => h("tr", cells("td", row))),
+  );
   return h("div.scroll", h("table.figures", { "data-name": name }, head, body));
 }

@@ -8,7 +8,9 @@ const STRIP_S = 600;
 /** A bar for every ten minutes, as high as the number of places that then have a hotspot. */
 function hotspotStrip({ hotspots }, last) {
   const counts = Array.from({ length: Math.ceil(last / STRIP_S) }, (_, i) => {
-    const during = hotspots.filter(({ start, end }) => start < (i + 1) * STRIP_S && end > i * STRIP_S);
+    const during = hotspots.filter(
+      ({ start, end }) => start < (i + 1) * STRIP_S && end > i * STRIP_S,
+    );
     return new Set(during.map((hotspot) => hotspot.place)).size;
   });
   const most = Math.max(1, ...counts);
@@ -19,7 +21,13 @@ function hotspotStrip({ hotspots }, last) {
 /** `onMove` hears of every time, and `onRest` of the one at which the reader stops. */
 export function timeSlider(scenario, first, onMove, onRest) {
   const last = 60 * Math.ceil(scenario.last / 60);
-  const slider = h("input", { type: "range", min: 0, max: last, step: 60, "aria-label": "Time of day" });
+  const slider = h("input", {
+    type: "range",
+    min: 0,
+    max: last,
+    step: 60,
+    "aria-label": "Time of day",
+  });
   const typed = h("input.clock", { "aria-label": "Time, UTC", inputmode: "numeric" });
   const play = button("Play", () => (timer ? pause() : start()), { class: "play" });
   let timer = null;
@@ -27,7 +35,9 @@ export function timeSlider(scenario, first, onMove, onRest) {
   function moveTo(time) {
     slider.value = time;
     const kept = slider.valueAsNumber;
-    typed.value = clock(kept % DAY_S).replace(/^\d\d/, (hour) => (kept < DAY_S ? hour : +hour + 24));
+    typed.value = clock(kept % DAY_S).replace(/^\d\d/, (hour) =>
+      kept < DAY_S ? hour : +hour + 24,
+    );
     slider.setAttribute("aria-valuetext", clock(kept));
     onMove(kept);
   }

@@ -39,7 +39,8 @@ export function timeline(scenario) {
     h("div.timeline", lanes, h("span.note", "UTC"), h("div.ticks", ticks)),
     note(
       h("span.key", h("i.hotspot"), "Demand above a limit"),
-      scenario.regulations.length > 0 && h("span.key", h("i.regulated"), "Regulated by today's practice"),
+      scenario.regulations.length > 0 &&
+        h("span.key", h("i.regulated"), "Regulated by today's practice"),
     ),
   ];
 }
