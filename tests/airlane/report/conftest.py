@@ -38,7 +38,7 @@ end = 13:20:00
 rate_per_hour = 15
 """
 _LIMITS = [
-    ("sector_entry", SECTOR, 14, 60, 20),
+    ("sector_entry", SECTOR, 9, 60, 20),
     ("sector", SECTOR, 5, None, None),
     ("sector_present", VOLUME, 19, 10, 5),
     ("sector", VOLUME, 14, None, None),

@@ -19,6 +19,18 @@ from tests.support.reports import (
     traces,
 )
 
+METHODS = ("casa", "columns")
+FIGURES = {
+    "Delay on the ground, min": "ground_delay_min",
+    "Level caps": "flights_capped",
+    "Reroutes": "flights_rerouted",
+    "Cost, weighted minutes": "cost",
+}
+OVERLOAD_PIXELS = """canvas => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((red, i) => i % 4 === 0 && red > 180 && red - data[i + 1] > 55).length;
+}"""
+
 
 def test_the_first_screen_sets_the_best_plan_beside_todays_practice(listed, open_report):
     page = open_report(listed)
@@ -47,15 +59,6 @@ def test_the_first_screen_sets_the_best_plan_beside_todays_practice(listed, open
     assert {row["Regulation"].lstrip("'") for row in saved_csv(page, "regulations")} == set(
         regulations["regulation_id"]
     )
-
-
-METHODS = ("casa", "columns")
-FIGURES = {
-    "Delay on the ground, min": "ground_delay_min",
-    "Level caps": "flights_capped",
-    "Reroutes": "flights_rerouted",
-    "Cost, weighted minutes": "cost",
-}
 
 
 @pytest.mark.parametrize(
@@ -123,6 +126,20 @@ def test_a_sectors_charts_are_the_audits_counts(form, case, method, place, reque
         assert_charted(drawn, entries, "start", "entries_before", "entries_after")
     limit = "Limit" if form == "listed" else "Limit (assumed)"
     assert set(traces(page, occupancy)[limit].values()) == set(load["capacity"])
+
+
+def test_every_hotspot_shows_as_overload_in_the_chart_of_its_limit(listed, open_report):
+    hotspots = listed.table("hotspots", "columns", CASE)
+    assert {"sector", "sector_entry", "sector_present"} <= set(hotspots["kind"])
+    page = open_report(listed)
+    choose(page, "Case", CASE)
+    for (place,), own in hotspots.group_by("resource_id"):
+        follow(page, "Sectors")
+        follow(page, place)
+        for (kind, window), rows in own.group_by("kind", "window_min"):
+            over = traces(page, f"{kind} {window:g}")["Above the limit"].values()
+            assert max(over) == rows["demand"].max()
+            assert sum(over) - len(over) * rows["capacity"][0] == rows["overload"].sum()
 
 
 def test_what_changed_for_this_flight(listed, open_report):
@@ -221,12 +238,6 @@ def test_what_did_the_sky_look_like_at_this_time(listed, open_report):
     assert {row["Flight id"] for row in saved_csv(page, "flights")} == set(airborne["flight_id"])
 
 
-OVERLOAD_PIXELS = """canvas => {
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((red, i) => i % 4 === 0 && red > 180 && red - data[i + 1] > 55).length;
-}"""
-
-
 def test_what_does_this_case_change_against_the_base(listed, open_report):
     base, case = (listed.table("plan_flights", "columns", name) for name in ("base", CASE))
     page = open_report(listed)
@@ -237,8 +248,8 @@ def test_what_does_this_case_change_against_the_base(listed, open_report):
     change = case["cost"].sum() - base["cost"].sum()
     assert figure(totals["Cost, weighted minutes"]["Change"]) == pytest.approx(change, abs=0.5)
     assert [list(row.values()) for row in shown_table(page, "case limits")] == [
-        ["NM3", "13:00–13:20", "flights inside at once", "–", "0"],  # noqa: RUF001
-        ["SW3", "12:20–13:20", "entries in 20 min", "–", "5"],  # noqa: RUF001
+        ["NM3", "13:00–13:20", "–", "0", "flights inside at once"],  # noqa: RUF001
+        ["SW3", "12:20–13:20", "–", "5", "entries in 20 min"],  # noqa: RUF001
     ]
 
     for table, title, key in (

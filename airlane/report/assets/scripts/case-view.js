@@ -94,9 +94,9 @@ function limitTable(base, scenario) {
       (row) => placeLink(place(row)),
     ),
     textColumn("Period, UTC", (row) => period(row.start ?? 0, row.end ?? DAY_S)),
-    textColumn("Counted as", (row) => limitWords(row.kind, row.window_min)),
     numberColumn("Base", usual),
     numberColumn("Case", (row) => row.capacity),
+    textColumn("Counted as", (row) => limitWords(row.kind, row.window_min)),
   ];
   return dataTable("case limits", columns, rows);
 }

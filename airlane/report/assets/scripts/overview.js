@@ -49,11 +49,16 @@ export function overview(plan) {
 function terms(plan) {
   const airports = new Set(NODES.filter((node) => node.airport).map((node) => node.node_id));
   const outside = plan.moves.filter((move) => move.delay && !airports.has(move.flight.first_node));
+  const slots = plan.moves.filter((move) => move.delay).length;
+  const share =
+    outside.length < slots
+      ? `Of this plan's slots, ${number(outside.length)} ${outside.length > 1 ? "are" : "is"}`
+      : "All of this plan's slots are";
   return note(
     "A hotspot is a period in which demand exceeds a limit if every flight leaves on time. A slot ",
     "holds a flight on the ground, a level cap keeps it below a sector, and a reroute takes it around.",
     outside.length > 0 &&
-      ` Of this plan's slots, ${number(outside.length)} go to flights that are first seen in the ` +
+      ` ${share} for flights that are first seen in the ` +
         "air. They would have to wait at an airport that the day's data does not cover.",
   );
 }
@@ -95,5 +100,5 @@ function savingWords({ slots_saving, options_saving }, { listed }) {
 function boundWords({ best_lower_bound: bound, gap }) {
   if (bound == null) return null;
   if (gap < 1e-6) return "It is proven that no plan from these choices costs less. ";
-  return `No plan from these choices can cost less than ${number(bound)}. `;
+  return `No plan from these choices can cost less than ${number(bound, 1)}, so at most ${number(gap, 1)} is left to save. `;
 }

@@ -17,7 +17,6 @@ export function placeList(plan) {
   const practice = scenario.plan("casa");
   const columns = [
     placeColumn(),
-    textColumn("Type", (place) => place.type),
     numberColumn("Hotspots", count),
     readingColumn("Peak entries / limit", peak(isFlow)),
     readingColumn("Peak occupancy / limit", peak(isOccupancy)),
@@ -27,6 +26,7 @@ export function placeList(plan) {
         numberColumn("Delay with this plan, min", delay(plan), 1),
         numberColumn("Flights changed in this plan", (place) => plan.causedBy(place).length),
       ],
+    textColumn("Type", (place) => place.type),
   ];
   const weight = practice ? delay(practice) : count;
   const places = scenario.places.all.sort((a, b) => weight(b) - weight(a) || count(b) - count(a));

@@ -5,6 +5,7 @@ import { mapLabel, stroke } from "./map-ground.js";
 const MOST_NAMED_FLIGHTS = 25;
 const MOST_QUIET_LABELS = 30;
 const MOST_CROWDED_LABELS = 6;
+const WIDE_PX = 500;
 
 /** From the first that applies. */
 export const LOAD_CLASSES = [
@@ -105,7 +106,12 @@ export function paintLabels(context, frame, { loads, aircraft }, focus) {
   for (const { load, ...anchor } of visible) {
     if (!few && taken.length >= MOST_CROWDED_LABELS) break;
     const { place, meter, flights, limit, over } = load;
-    const unit = !few ? "" : meter.kind === "sector" ? " inside" : ` in ${meter.window / 60} min`;
+    const unit =
+      !few || frame.width < WIDE_PX
+        ? ""
+        : meter.kind === "sector"
+          ? " inside"
+          : ` in ${meter.window / 60} min`;
     const count = limit < Infinity ? ` ${flights}/${limit}${unit}` : "";
     const figures = limit === 0 && !over ? " closed" : count;
     const shifts = place.node ? [-14, 14] : few ? [0, 14, -14] : [0];
