@@ -19,7 +19,6 @@ _MACHINERY = re.compile(
 """These move results about and shape none. `config.settings` would bring in every section."""
 
 _DESCRIPTION_AT = {"Column": 2, "Table": 1}
-_ASSETS = (".html", ".css", ".js", ".toml", ".json", ".csv", ".svg")
 
 
 class _Module(NamedTuple):
@@ -66,8 +65,7 @@ def _code_digest(roots: frozenset[str]) -> str:
 
 
 def _assets(package: Path) -> list[Path]:
-    files = (*package.glob("*"), *package.glob("assets/**/*"))
-    return sorted(path for path in files if path.suffix in _ASSETS)
+    return sorted(filter(Path.is_file, package.glob("assets/**/*")))
 
 
 @cache
