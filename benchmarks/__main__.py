@@ -15,6 +15,7 @@ BENCHMARKS = (
     "equilibrium",
     "exact",
     "continent",
+    "methods",
     "practice",
     "robustness",
     "smoothing",

@@ -24,7 +24,6 @@ SCENARIOS = (
     "firs-1200",
     "market-384",
     "day-6381",
-    "swiss",
 )
 COMPACT_LIMIT_S = 20
 
@@ -76,13 +75,13 @@ def default_settings() -> None:
     for name, loaded in cases.items():
         baseline = summary("fcfs", loaded, 60)["cost"]
         for planner in PLANNERS:
-            result = summary(planner, loaded, 20 if name == "swiss" else 60)
+            result = summary(planner, loaded, 60)
             start = result["details"]["first_departure_first_cost"]
             baselines = {"First come": f"{baseline:,.0f}", "First departure": f"{start:,.0f}"}
             rows.append({"Scenario": name, "Planner": planner} | baselines | figures(result))
     print_table(
         "The sector model and column generation",
-        "Default settings, with a time limit of 20 s on the Swiss day and 60 s elsewhere. Costs "
+        "Default settings, with a time limit of 60 s. Costs "
         "and bounds are the common cost; the baselines are first come first served and the start, "
         "first departure first scheduled. The last scenario has each flight and each unit of "
         "capacity ten times. The thesis reports 72 to 268 s at the size of `sectors-2050` and 20 "

@@ -25,7 +25,7 @@ from optim.smoothing.solve import gene_choices
 
 DAY = "day-6381"
 OTHERS = ("swiss", "sectors-2050", "airways-500", "firs-1200", "market-384")
-LISTED = ("swiss-sectors", "us-day")
+LISTED = ("swiss-sectors",)
 THREADS = 2
 SEEDS = range(5)
 PAPER_RATIO = 4.58
