@@ -75,8 +75,11 @@ def test_which_flights_did_this_sector_delay(form, method, request, open_report)
 
     caused = flights.filter(cause_resource_id=sector)
     assert f"changes {len(caused)} flights" in page.locator(".answer").inner_text()
-    saved = {row["Flight id"]: float(row["Delay, min"]) for row in saved_csv(page, "delayed")}
-    assert saved == dict(caused["flight_id", "ground_delay_min"].rows())
+    saved = {row["Flight id"]: row["Delay, min"] for row in saved_csv(page, "delayed")}
+    assert saved == {
+        row["flight_id"]: "" if row["cancelled"] else f"{row['ground_delay_min']:g}"
+        for row in caused.to_dicts()
+    }
     shapes = page.locator(".chart").first.evaluate("chart => chart.layout.shapes ?? []")
     regulations = day.table("regulations", "casa").filter(resource_id=sector)
     assert shapes and [(each["x0"], each["x1"]) for each in shapes] == [
@@ -143,11 +146,16 @@ def test_every_hotspot_shows_as_overload_in_the_chart_of_its_limit(listed, open_
 
 
 def test_what_changed_for_this_flight(listed, open_report):
-    flights = listed.table("plan_flights", "columns").sort("ground_delay_min", "flight_id")
     folder = scenario_folder(listed.settings.home, listed.settings.partition(listed.date))
     points = pl.read_parquet(folder / "option_points.parquet")
     page = open_report(listed)
-    for change, words in (("level", "level cap"), ("route", "rerouted"), ("none", "slot at")):
+    for method, change, words in (
+        ("columns", "level", "level cap"),
+        ("columns", "route", "rerouted"),
+        ("casa", "none", "slot at"),
+    ):
+        flights = listed.table("plan_flights", method).sort("ground_delay_min", "cost", "flight_id")
+        choose(page, "Plan", method)
         flight = flights.filter(change=change).row(-1, named=True)
         follow(page, "Flights")
         page.get_by_label("Search by callsign").fill(flight["callsign"].lower())
@@ -171,22 +179,28 @@ def test_what_changed_for_this_flight(listed, open_report):
 
 
 def test_the_flight_list_sorts_and_saves_every_flight(listed, open_report):
-    flights = listed.table("plan_flights", "columns")
+    flights = listed.table("plan_flights", "casa")
+    flown = flights.filter(cancelled=False)
     page = open_report(listed)
     follow(page, "Flights")
+    choose(page, "Show", "capped")
+    capped = listed.table("plan_flights", "columns").filter(change="level")
+    assert {row["Flight id"] for row in saved_csv(page, "flights")} == set(capped["flight_id"])
+
+    choose(page, "Show", "all")
+    choose(page, "Plan", "casa")
     page.get_by_role("button", name="Delay, min").click()
     delays = [figure(row["Delay, min"]) for row in shown_table(page, "flights")]
-    assert delays == flights["ground_delay_min"].top_k(50).sort(descending=True).to_list()
+    assert delays == flown["ground_delay_min"].top_k(50).sort(descending=True).to_list()
     page.get_by_role("button", name="Delay, min").click()
     saved = saved_csv(page, "flights")
-    assert [float(row["Delay, min"]) for row in saved] == sorted(flights["ground_delay_min"])
+    assert len(saved) == len(flights)
+    rising = [float(row["Delay, min"]) for row in saved[: len(flown)]]
+    assert rising == sorted(flown["ground_delay_min"])
     assert {row["Flight id"]: row["Slot"] for row in saved if row["Slot"]} == {
         row["flight_id"]: f"{stamp(row['departure'])}Z"
-        for row in flights.filter(pl.col("ground_delay_min") != 0).to_dicts()
+        for row in flown.filter(pl.col("ground_delay_min") != 0).to_dicts()
     }
-    choose(page, "Show", "capped")
-    capped = {row["Flight id"] for row in saved_csv(page, "flights")}
-    assert capped == set(flights.filter(change="level")["flight_id"])
 
 
 def test_what_did_the_sky_look_like_at_this_time(listed, open_report):

@@ -1,5 +1,6 @@
 // The tables of hotspots and of regulations.
 import { mapLink, placeLink } from "./address.js";
+import { DATA } from "./data.js";
 import { clock, percent, period } from "./format.js";
 import { dataTable, numberColumn, textColumn, timeColumn } from "./table.js";
 import { csvMarks, limitWords, loadCell, measuresCounted, rateWords } from "./wording.js";
@@ -16,8 +17,10 @@ function periodColumns() {
   ];
 }
 
-function regulationWords(scenario, { place, start, end }) {
-  const during = scenario.regulationsAt(place).filter((row) => row.start < end && row.end > start);
+function regulationWords(scenario, { place, kind, start, end }) {
+  const during = scenario
+    .regulationsAt(place, kind)
+    .filter((row) => row.start < end && row.end > start);
   if (!during.length) return "Not regulated";
   const rates = during.map((row) => Math.round(row.rate_per_hour));
   const [rate_per_hour, most] = [Math.min(...rates), Math.max(...rates)];
@@ -82,6 +85,7 @@ export function regulationTable(scenario, regulations) {
     numberColumn("Over 15 min", (row) => row.flights_delayed_over_15_min),
     regulations.some((row) => row.flights_cancelled) &&
       numberColumn("Cancelled", (row) => row.flights_cancelled),
+    textColumn("Protects", (row) => DATA.limit_names[row.kind]),
     textColumn(
       "Regulation",
       (row) => row.regulation_id,

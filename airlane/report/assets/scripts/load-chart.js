@@ -88,7 +88,7 @@ export function loadChart(plan, place, meter, range) {
   const layout = chartLayout(
     { type: "date", tickformat: "%H:%M", range: range.map(axisTime), title: { text: "UTC" } },
     { rangemode: "tozero", fixedrange: true, title: { text: "Flights" } },
-    { shapes: regulationShapes(plan.scenario.regulationsAt(place)) },
+    { shapes: regulationShapes(plan.scenario.regulationsAt(place, kind)) },
   );
   plot(chart, loadTraces(plan, place, meter), layout);
   const remarks = [

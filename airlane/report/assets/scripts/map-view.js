@@ -71,7 +71,7 @@ export function mapView(plan, choices) {
       map.show(skies[i], view);
       fill(
         caption,
-        `${counted(aircraft.length, "flight")} in the air, `,
+        `${counted(aircraft.length, "flight")} ${levels.showsGround && levels.showsTop ? "in the air" : "at these levels"}, `,
         over ? h("span.over", `▲ ${counted(over, "place")} above a limit`) : "no overload",
       );
     }
@@ -171,7 +171,7 @@ function mapLegend(plan) {
       "on top. Entries are those of the fullest counting period that includes this minute. A ",
       "circle is an airport at or near its limit. The bars over the slider show when hotspots occur. ",
       "In the route network, wider links had more flights, and a Braess link is dashed.",
-      plan.scenario.assumed && " Capacities are assumed, in whole or in part.",
+      plan.scenario.assumed && " Some or all capacities are assumed.",
     ),
   ];
 }

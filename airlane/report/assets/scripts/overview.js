@@ -66,12 +66,11 @@ function terms(plan) {
 function caveats({ scenario, method }) {
   const sentences = [
     !method && "No planner has run on this day, or its plans are outdated.",
-    scenario.assumed &&
-      "Capacities are assumed, in whole or in part, so these are not delays that happened.",
+    scenario.assumed && "Some or all capacities are assumed, so these delays did not happen.",
     scenario.synthetic && "Some or all of the flights are synthetic.",
     DATA.coverage,
     scenario.listed
-      ? `Demand is the trajectories as ${scenario.basis?.replace("mixed", "flown or filed") ?? "flown"}.`
+      ? `Demand is the tracks as ${scenario.basis?.replace("mixed", "flown or filed") ?? "flown"}.`
       : "Demand is every flight on its fastest route in the network.",
   ];
   return h("p.caveat", sentences.filter(Boolean).join(" "));

@@ -46,8 +46,10 @@ class Scenario {
     return this.hotspots.filter((hotspot) => hotspot.place === place);
   }
 
-  regulationsAt(place) {
-    return this.regulations.filter((regulation) => regulation.place === place);
+  /** With a `kind`, an airport's regulations of its other movements are left out. */
+  regulationsAt(place, kind) {
+    const applies = (row) => !kind || place.family !== "airport" || row.kind === kind;
+    return this.regulations.filter((row) => row.place === place && applies(row));
   }
 }
 

@@ -5,7 +5,7 @@ import { mapLabel, stroke } from "./map-ground.js";
 const MOST_NAMED_FLIGHTS = 25;
 const MOST_QUIET_LABELS = 30;
 const MOST_CROWDED_LABELS = 6;
-const WIDE_PX = 500;
+const LINE_PX = 13;
 
 /** From the first that applies. */
 export const LOAD_CLASSES = [
@@ -84,43 +84,53 @@ export function paintAirports(context, frame, loads) {
   }
 }
 
-/** The fullest places first. A label that would cover another is moved, or else left out. */
-export function paintLabels(context, frame, { loads, aircraft }, focus) {
+/** A function that puts lines of text at a place. It moves them off other labels, or gives up. */
+function labeller(context, frame) {
   const taken = [];
-  const put = (text, { longitude, latitude }, shifts, style) => {
-    const half = 3.6 * text.length;
-    const x = Math.max(half, Math.min(frame.width - half, frame.x(longitude)));
-    const free = (y) =>
-      taken.every(
-        (box) => Math.abs(box.y - y) > (few ? 13 : 26) || Math.abs(box.x - x) > box.half + half,
-      );
-    const y = shifts.map((shift) => frame.y(latitude) + shift).find(free);
-    if (y === undefined) return;
-    taken.push({ x, y, half });
-    mapLabel(context, text, x, y, style);
+  return (lines, { longitude, latitude }, shifts, style) => {
+    const halfWidth = 3.8 * Math.max(...lines.map((line) => line.length));
+    const halfHeight = (LINE_PX * lines.length) / 2;
+    const x = Math.max(halfWidth, Math.min(frame.width - halfWidth, frame.x(longitude)));
+    const clears = (y) => (box) =>
+      Math.abs(box.y - y) >= box.halfHeight + halfHeight ||
+      Math.abs(box.x - x) >= box.halfWidth + halfWidth;
+    const tries = shifts.map((shift) => frame.y(latitude) + shift * (2 * halfHeight + 1));
+    const y = tries.find((each) => taken.every(clears(each)));
+    if (y === undefined) return false;
+    taken.push({ x, y, halfWidth, halfHeight });
+    for (const [i, line] of lines.entries()) {
+      mapLabel(context, line, x, y - halfHeight + (i + 0.5) * LINE_PX, style);
+    }
+    return true;
   };
-  const anchored = loads.map((load) => ({ load, ...(load.blocks[0] ?? load.place.node) }));
+}
+
+function loadLines({ place, meter, flights, limit, over }, withUnit) {
+  const name = over ? `▲ ${place.name}` : place.name;
+  if (limit === Infinity) return [name];
+  if (limit === 0 && !over) return [name, "closed"];
+  const span = meter.window === 3600 ? "an hour" : `in ${meter.window / 60} min`;
+  const unit = meter.kind === "sector" ? "inside" : span;
+  return [name, withUnit ? `${flights}/${limit} ${unit}` : `${flights}/${limit}`];
+}
+
+/** The fullest places first. A crowded map names only the few worst, and no flight. */
+export function paintLabels(context, frame, { loads, aircraft }, focus) {
+  const put = labeller(context, frame);
+  const anchored = loads.map((load) => ({ ...(load.blocks[0] ?? load.place.node), load }));
   const visible = inView(frame, anchored).reverse();
   visible.sort((a, b) => (b.load.place === focus) - (a.load.place === focus));
-  const few = visible.filter(({ load }) => load.blocks.length).length <= MOST_QUIET_LABELS;
-  for (const { load, ...anchor } of visible) {
-    if (!few && taken.length >= MOST_CROWDED_LABELS) break;
-    const { place, meter, flights, limit, over } = load;
-    const unit =
-      !few || frame.width < WIDE_PX
-        ? ""
-        : meter.kind === "sector"
-          ? " inside"
-          : ` in ${meter.window / 60} min`;
-    const count = limit < Infinity ? ` ${flights}/${limit}${unit}` : "";
-    const figures = limit === 0 && !over ? " closed" : count;
-    const shifts = place.node ? [-14, 14] : few ? [0, 14, -14] : [0];
-    if (over) put(`▲ ${place.name}${figures}`, anchor, shifts, { colour: "#8a2a00", bold: true });
-    else if (limit === 0 || place === focus || (few && !place.node))
-      put(place.name + figures, anchor, shifts);
+  const roomy = visible.filter(({ load }) => load.blocks.length).length <= MOST_QUIET_LABELS;
+  let room = roomy ? Infinity : MOST_CROWDED_LABELS;
+  for (const anchor of visible) {
+    const { place, over, limit } = anchor.load;
+    if (!room || !(over || limit === 0 || place === focus || (roomy && !place.node))) continue;
+    const shifts = place.node ? [-0.75, 0.75] : roomy ? [0, 1, -1] : [0];
+    const style = over ? { colour: "#8a2a00", bold: true } : {};
+    if (put(loadLines(anchor.load, roomy), anchor, shifts, style)) room--;
   }
   const named = inView(frame, aircraft);
   for (const each of named.length > MOST_NAMED_FLIGHTS ? [] : named) {
-    put(each.trip.flight.name, each, [13], { colour: COLOURS.beforeLine });
+    put([each.trip.flight.name], each, [1], { colour: COLOURS.beforeLine });
   }
 }

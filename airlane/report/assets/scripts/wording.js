@@ -73,8 +73,9 @@ export function changeSentences(trip) {
   if (trip.cancelled) return "It is cancelled.";
   if (flight.exempt) return "Nothing changes. The flight is exempt, so no plan may change it.";
   if (!trip.moved) return "Nothing changes. It leaves on time, on its own route and levels.";
+  // A description begins "Cap at …" or "Around …".
   const details = way.description
-    ? `: ${way.description.replace(/^Cap /, "").replace(/^Around/, "around")}`
+    ? ` ${way.description.replace(/^Cap /, "").replace(/^Around/, "around")}`
     : "";
   const shift = `${minutes(Math.abs(delay))} ${delay > 0 ? "later" : "earlier"}`;
   return [
