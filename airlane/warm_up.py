@@ -15,7 +15,7 @@ def warm_ups(settings: Settings, methods: Sequence[str]) -> list[Callable[[], No
     listed = getattr(settings.scenario, "routes", "free") == "listed"
     return [
         partial(_registration, settings),
-        *([partial(_equilibrium, settings)] if "equilibrium" in methods else []),
+        *([_equilibrium] if "equilibrium" in methods else []),
         *(partial(_planner, name, listed) for name in PLANNERS if name in methods),
     ]
 
@@ -33,16 +33,10 @@ def _registration(settings: Settings) -> None:
     match_tracks(graph, Tracks(ends), band, nodes, settings.network.rejection_distance_nm)
 
 
-def _equilibrium(settings: Settings) -> None:
-    """Braess's own network, since only a paradox reaches every kernel."""
-    from airlane.equilibrium.network import LoadedNetwork
-    from airlane.equilibrium.stage import study_frames
+def _equilibrium() -> None:
+    from airlane.equilibrium.network import warm_up
 
-    curves = {"intercept_min": [1.0, 50, 50, 1, 10], "slope_min": [10.0, 1, 1, 10, 1], "power": 1.0}
-    ends = {"link_id": [*"abcde"], "from_node": [*"OOABA"], "to_node": [*"ABDDB"]}
-    links = pl.DataFrame(ends | curves | {"weak_slope": False})
-    pairs = pl.DataFrame({"origin": ["O"], "destination": ["D"], "demand": [6.0]})
-    study_frames(LoadedNetwork(links, pairs, ()), settings.methods.equilibrium.criteria, 1)
+    warm_up()
 
 
 def _planner(method: str, listed: bool) -> None:

@@ -1,7 +1,7 @@
 """Equilibria: precision and speed on the TNTP networks, and the search for Braess links.
 
-TNTP_DIR names the folder of the TNTP files. AEQUILIBRAE_PYTHON names the interpreter of an
-environment that holds AequilibraE.
+TNTP_DIR names the folder of the TNTP files, and EUROPE_SO6 the European day.
+AEQUILIBRAE_PYTHON names the interpreter of an environment that holds AequilibraE.
 """
 
 import os
@@ -18,18 +18,20 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
-from airlane.config.settings import load_settings
-from airlane.equilibrium.network import LoadedNetwork
+from airlane.config.settings import Settings, load_settings
+from airlane.equilibrium.network import LoadedNetwork, warm_up
 from airlane.equilibrium.stage import study_frames
 from airlane.equilibrium.tntp import read_tntp
 from airlane.stages import run_stages
-from airlane.store.tables.equilibrium import BRAESS_LINKS
+from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
 from benchmarks.common import print_table, scratch
-from optim.equilibrium.closures import try_links
+from benchmarks.workflow import EUROPE, EUROPE_DAY, measured
+from optim.control import Control
+from optim.equilibrium.clock import Clock
+from optim.equilibrium.closures import LinkTests, try_links
 from optim.equilibrium.criteria import Criteria
-from optim.equilibrium.solver import system_equilibrium, user_equilibrium
-from optim.equilibrium.study import study_network
-from tests.support.equilibria import paper_example
+from optim.equilibrium.solver import Equilibrium, system_equilibrium, user_equilibrium
+from tests.support.equilibria import paper_example, study_of
 from tests.support.paradox import plant_paradox, run_to_demand
 
 TNTP = Path(os.environ.get("TNTP_DIR") or Path(__file__).resolve().parents[2] / "shared" / "tntp")
@@ -59,12 +61,20 @@ def main() -> None:
     if TNTP.is_dir():
         print_table(
             "User equilibrium on the TNTP networks",
+            "This sets a path-based method, Airlane's, against Frank-Wolfe, which is known to be "
+            "slow near the optimum, so the ratio compares the methods more than the programs. "
             "CPU time on one thread each, without reading or compiling. Airlane runs to a relative "
             f"gap of {GAP:g} (median of three runs) and AequilibraE's biconjugate Frank-Wolfe to "
             f"{PEER_GAP:g} (one run, of 5,000 iterations at most), on the same costs; "
             "ChicagoSketch has its toll and distance factors. Errors are relative, against the "
             "published Beckmann objective.",
             [tntp_row(name) for name in OBJECTIVES],
+        )
+        print_table(
+            "The order of the link tests",
+            "Of the links that the bound leaves to solve, the share of Braess links among the "
+            "first in rank. A random order would give 10%, 25% and 50%.",
+            [ranking_row("Anaheim")],
         )
     else:
         print("\nThe TNTP networks were not solved: set TNTP_DIR to the folder that holds them.")
@@ -83,6 +93,55 @@ def main() -> None:
         "solved. The stages are given the tracks and the airways, and no cost or demand.",
         [planted_row()],
     )
+    if not EUROPE.exists():
+        print(f"\nThe European day is left out: set EUROPE_SO6 to a copy of {EUROPE.name}.")
+        return
+    with scratch() as folder:
+        measured(folder, "init", folder / "europe", "--tracks", EUROPE)
+        settings = load_settings(folder / "europe" / "airlane.toml")
+        stages = ("ingest", "quality", "network", "registration", "demand", "airspace", "scenario")
+        run_stages(settings, EUROPE_DAY, *stages, "curves")
+        print_europe(settings)
+
+
+def print_europe(settings: Settings) -> None:
+    print_table(
+        "The equilibria of the European day",
+        "The whole stage, from the stored curves to its tables, for both level bands, on all cores "
+        "and with compiled kernels. The first row has the default settings. The others show that "
+        "the time limit holds, on curves that congest every link or most.",
+        [
+            europe_row(settings, curve, limit_s)
+            for curve, limit_s in (
+                ("per_flight", settings.methods.time_limit_s),
+                ("per_flight", 4),
+                ("capacity", 20),
+                ("paper", 20),
+            )
+        ],
+    )
+
+
+def europe_row(settings: Settings, curve: str, limit_s: float) -> Row:
+    chosen = settings.methods.equilibrium.model_copy(update={"curves": (curve,)})
+    methods = settings.methods.model_copy(update={"equilibrium": chosen, "time_limit_s": limit_s})
+    warm_up()
+    started = time.perf_counter()
+    store, cpu_s = timed(
+        run_stages, settings.model_copy(update={"methods": methods}), EUROPE_DAY, "equilibrium"
+    )
+    elapsed_s = time.perf_counter() - started
+    bands = store.read(EQUILIBRIUM_SUMMARY, settings.partition(EUROPE_DAY))
+    return {
+        "Curve": curve,
+        "Limit, s": f"{limit_s:g}",
+        "Time, s": f"{elapsed_s:.1f}",
+        "CPU, s": f"{cpu_s:.1f}",
+        "Status": ", ".join(bands["status"].unique().sort()),
+        "Links in use": f"{bands['links_used'].sum():,}",
+        "Untested": f"{bands['links_untested'].sum():,}",
+        "Braess links": f"{bands['braess_links'].sum():,}",
+    }
 
 
 def timed(work: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
@@ -91,7 +150,7 @@ def timed(work: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
 
 
 def example_row() -> Row:
-    study = study_network(user_equilibrium(paper_example().traffic), Criteria())
+    study = study_of(paper_example())
     (paradox,) = study.links
     return {
         "With the link": f"{study.user.pair_time[0]:.6f}",
@@ -144,8 +203,9 @@ def run_peer(network: LoadedNetwork) -> dict[str, Any] | None:
 
 def day_row(curve: str) -> Row:
     networks = [paper_sized_day(curve, seed) for seed in range(3)]
-    tests, tests_s = zip(*(timed(close_every_link, each) for each in networks), strict=True)
-    whole_s = [timed(study_frames, each, Criteria(), 1)[1] for each in networks]
+    runs, tests_s = zip(*(timed(close_every_link, each) for each in networks), strict=True)
+    tests = [(user.used.sum(), np.sum(each.rank > 0), len(each.paradoxes)) for user, each in runs]
+    whole_s = [timed(study_frames, each, Criteria(), Control())[1] for each in networks]
     used, solved, found = np.median(tests, axis=0)
     return {
         "Curve": curve,
@@ -157,10 +217,21 @@ def day_row(curve: str) -> Row:
     }
 
 
-def close_every_link(network: LoadedNetwork) -> tuple[int, int, int]:
+def close_every_link(network: LoadedNetwork) -> tuple[Equilibrium, LinkTests]:
     user = user_equilibrium(network.traffic)
-    tests = try_links(user, system_equilibrium(user.traffic, start=user), Criteria())
-    return int(user.used.sum()), int(np.sum(~np.isnan(tests.total_time))), len(tests.paradoxes)
+    system, clock = system_equilibrium(user.traffic, start=user), Clock(user.traffic, Control())
+    return user, try_links(user, system, Criteria(), clock)
+
+
+def ranking_row(name: str) -> Row:
+    _, tests = close_every_link(read_tntp(TNTP / f"{name}_net.tntp", TNTP / f"{name}_trips.tntp"))
+    rank, solved = tests.rank[[each.links[0] for each in tests.paradoxes]], tests.rank.max()
+    return {
+        "Network": name,
+        "Links to solve": solved,
+        "Braess links": len(rank),
+        **{f"In the first {x:.0%}": f"{np.mean(rank <= x * solved):.0%}" for x in (0.1, 0.25, 0.5)},
+    }
 
 
 def paper_sized_day(curve: str, seed: int) -> LoadedNetwork:

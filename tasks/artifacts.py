@@ -1,4 +1,4 @@
-"""What a run shows in Prefect's UI: data quality, the methods compared, and the reports."""
+"""What a run shows in Prefect's UI: data quality, the methods, the equilibria and the reports."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +8,12 @@ import polars as pl
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from airlane.config.settings import Settings
-from airlane.results.overview import method_overview, quality_overview
+from airlane.results.overview import (
+    equilibrium_overview,
+    equilibrium_verdict,
+    method_overview,
+    quality_overview,
+)
 from airlane.store.layout import report_index, report_page
 from airlane.store.reading import published
 from airlane.store.schema import Partition
@@ -18,8 +23,14 @@ def publish_artifacts(settings: Settings, days: Sequence[Partition], site: str |
     """`site` is the address at which a web server shows the home folder, if one does."""
     with published(settings.home) as store:
         quality, methods = quality_overview(store, days), method_overview(store, days)
+        studies = equilibrium_overview(store, days)
     _table("data-quality", "Data quality, by day.", quality)
     _table("methods", "Each method beside casa, fcfs and the best bound.", methods)
+    findings = pl.Series(
+        [equilibrium_verdict(row) for row in studies.iter_slices(1)], dtype=pl.String
+    )
+    named = studies.select("date", "case", "curve", finding=findings)
+    _table("equilibrium", "What each cost curve shows, over all level bands.", named)
 
     def line(text: str, page: Path) -> str:
         if site is None:

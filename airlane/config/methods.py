@@ -26,7 +26,10 @@ class _Common(Section):
     )
     seed: int = Field(0, ge=0, lt=2**31, description="Seeds every random choice.")
     time_limit_s: float = Field(
-        300, gt=0, description="After this a planner returns its best valid plan so far."
+        300,
+        gt=0,
+        description="After this a planner returns its best valid plan so far, and the equilibrium "
+        "names the links that it has not tested.",
     )
     equilibrium: EquilibriumSettings = EquilibriumSettings()
 

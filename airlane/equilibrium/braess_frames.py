@@ -13,17 +13,15 @@ from airlane.store.tables.equilibrium import (
     BRAESS_TESTS,
     SAVING,
 )
+from optim.arrays import Ints
 from optim.equilibrium.closures import Closure
-from optim.equilibrium.criteria import Criteria
-from optim.equilibrium.study import Paradox, Study, firm_saving
+from optim.equilibrium.study import Paradox, Study
 
 
-def braess_frames(
-    network: LoadedNetwork, study: Study, criteria: Criteria
-) -> dict[Table, pl.DataFrame]:
+def braess_frames(network: LoadedNetwork, study: Study) -> dict[Table, pl.DataFrame]:
     """Each lacks only the columns that name the study."""
     tests = _tests(network, study)
-    paradoxes = tests[np.array(study.tests.paradoxes, np.int64)]
+    paradoxes = tests[_braess_links(study)]
     links = paradoxes.select(*LINK_NAMES, "flow", "flagged", "in_best_set")
     members = [np.array(paradox.closure.links) for paradox in study.sets.values()]
     sets = pl.DataFrame(
@@ -36,21 +34,26 @@ def braess_frames(
     )
     return {
         BRAESS_TESTS: tests.filter((pl.col("outcome") != "unused") | pl.col("in_best_set")),
-        BRAESS_LINKS: links.hstack(_savings(network, study.links, criteria)),
-        BRAESS_SETS: sets.hstack(_savings(network, list(study.sets.values()), criteria)),
+        BRAESS_LINKS: links.hstack(_savings(study.links)),
+        BRAESS_SETS: sets.hstack(_savings(list(study.sets.values()))),
         BRAESS_PAIRS: _changed_pairs(network, study),
     }
+
+
+def _braess_links(study: Study) -> Ints:
+    return np.array([paradox.closure.links[0] for paradox in study.links], np.int64)
 
 
 def _tests(network: LoadedNetwork, study: Study) -> pl.DataFrame:
     total, link = study.tests.total_time, np.arange(network.links.height)
     outcomes = {
         "unused": ~study.user.used,
+        "untested": study.tests.untested,
         "ruled_out": np.isnan(total),
         "cuts_off": np.isinf(total),
-        "paradox": np.isin(link, study.tests.paradoxes),
+        "paradox": np.isin(link, _braess_links(study)),
     }
-    solved = np.isfinite(total)
+    solved, best = np.isfinite(total), study.sets.get("best")
     return network.links.select(
         *LINK_NAMES,
         flow=study.user.link_flow,
@@ -58,21 +61,20 @@ def _tests(network: LoadedNetwork, study: Study) -> pl.DataFrame:
         total_after_min=np.where(solved, total, np.nan),
         error_min=np.where(solved, study.tests.error, np.nan),
         flagged=study.flagged,
-        in_best_set=np.isin(link, study.best_set.closure.links if study.best_set else ()),
+        in_best_set=np.isin(link, best.closure.links if best else ()),
+        rank=pl.Series(study.tests.rank).replace(0, None),
     ).fill_nan(None)
 
 
-def _savings(network: LoadedNetwork, paradoxes: list[Paradox], criteria: Criteria) -> pl.DataFrame:
-    rows = [_saving(network, paradox, criteria) for paradox in paradoxes]
+def _savings(paradoxes: list[Paradox]) -> pl.DataFrame:
+    rows = [_saving(paradox) for paradox in paradoxes]
     return pl.DataFrame(rows, {column.name: column.dtype for column in SAVING}).fill_nan(None)
 
 
-def _saving(
-    network: LoadedNetwork, paradox: Paradox, criteria: Criteria
-) -> dict[str, float | bool]:
-    closure = paradox.closure
+def _saving(paradox: Paradox) -> dict[str, float | bool | None]:
+    closure, firm = paradox.closure, paradox.firm_saving
     demand, volume = routed_demand(closure.before), closure.before.traffic.demand.volume
-    firm = firm_saving(closure, network.links["weak_slope"].to_numpy(), criteria)
+    low, high = paradox.demand_range or (np.nan, np.nan)
     return {
         "demand": demand,
         "total_before_min": closure.before.total_time,
@@ -83,10 +85,11 @@ def _saving(
         "demand_gaining": volume[closure.pair_saving > 0].sum(),
         "demand_losing": volume[closure.pair_saving < 0].sum(),
         "largest_loss_min": max(0.0, -closure.pair_saving.min()),
-        "demand_low": paradox.demand_range.low * demand,
-        "demand_high": paradox.demand_range.high * demand,
+        "demand_low": low * demand,
+        "demand_high": high * demand,
         "firm_saving_min": firm,
-        "rests_on_weak_slopes": firm < closure.saving / 2,
+        "rests_on_weak_slopes": None if np.isnan(firm) else firm < closure.saving / 2,
+        "range_searched": paradox.demand_range is not None,
     }
 
 

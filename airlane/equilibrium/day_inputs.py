@@ -14,8 +14,8 @@ from airlane.store.store import TableStore
 from airlane.store.tables.curves import COST_CURVES, OD_DEMAND
 from airlane.store.tables.tracks import DAY_QUALITY
 
-Labels = dict[str, str | bool]
-"""The columns that name a study in every table."""
+Labels = dict[str, str | bool | int | None]
+"""The columns that name a study, and say how many days its curve rests on."""
 
 # A capacity curve's slope is not fitted, so it is as good as its capacity.
 _WEAK_SLOPE = (
@@ -43,12 +43,16 @@ def day_networks(
             cause = f"lacks {curve} cost curves for network {network_id} on {partition.date}"
             raise InputError(f"{cause}; run that day again", store.home)
         links = _changed(links, effects.link_factors).with_columns(weak_slope=_WEAK_SLOPE)
+        usable_days = 0 if curves["basis"][0] == "own_hours" else curves["days"][0]
+        fitted = curve != "capacity"
         for (band,), pairs in demand.group_by("band", maintain_order=True):
             labels = {
                 "network_id": network_id,
                 "band": band,
                 "curve": curve,
                 "synthetic": synthetic,
+                "usable_days": usable_days if fitted else None,
+                "days_needed": settings.curves.min_days if fitted else None,
             }
             pairs = pairs.select("origin", "destination", "demand")
             yield labels, LoadedNetwork(links.filter(band=band), pairs, airports)

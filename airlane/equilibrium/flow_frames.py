@@ -65,19 +65,22 @@ def demand_totals(flows: Flows) -> dict[str, float]:
     return {"demand": routed_demand(flows), "unrouted_demand": float(unrouted.sum())}
 
 
-def study_summary(study: Study) -> dict[str, float | bool]:
-    user = study.user
+def study_summary(study: Study) -> dict[str, float | bool | str]:
+    user, least, best = study.user, study.system.total_time, study.sets.get("best")
     return {
         **demand_totals(user),
         **{f"{model}_total_min": flows.total_time for model, flows in study.models.items()},
-        "price_of_anarchy": study.price_of_anarchy,
+        "price_of_anarchy": max(user.total_time / least, 1.0) if least else 1.0,
         "relative_gap": max(user.relative_gap, study.system.relative_gap),
         "error_min": user.error,
         "be_converged": study.braess.converged,
         "links_used": int(user.used.sum()),
         "links_congestible": int(np.sum(user.used & (user.traffic.curves.slope > 0))),
         "links_flagged": int(study.flagged.sum()),
-        "flags_verified": study.paper_set is not None,
+        "flags_verified": "paper" in study.sets,
         "braess_links": len(study.links),
-        "best_saving_min": study.best_set.closure.saving if study.best_set else 0.0,
+        "best_saving_min": best.closure.saving if best else 0.0,
+        "status": "time_limit" if study.cut_short else "complete",
+        "cut_short": ", ".join(study.cut_short),
+        "links_untested": int(study.tests.untested.sum()),
     }

@@ -2,13 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
 from optim.arrays import Ints
-from optim.equilibrium.curves import Curves
-from optim.equilibrium.traffic import Traffic, build_traffic
+from optim.control import Control
+from optim.equilibrium.criteria import Criteria
+from optim.equilibrium.study import Study, study_network
+from optim.equilibrium.traffic import Curves, Traffic, build_traffic
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,19 @@ class LoadedNetwork:
         through = ~nodes.is_in(list(self.terminals)).to_numpy()
         volume = pairs["demand"].to_numpy()
         return build_traffic((tail, head), curves, (origin, destination), volume, through)
+
+    def study(self, criteria: Criteria, control: Control) -> Study:
+        return study_network(self.traffic, self.links["weak_slope"].to_numpy(), criteria, control)
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load the kernels, on Braess's own network, so that no clock counts that."""
+    curves = {"intercept_min": [1.0, 50, 50, 1, 10], "slope_min": [10.0, 1, 1, 10, 1], "power": 1.0}
+    ends = {"link_id": [*"abcde"], "from_node": [*"OOABA"], "to_node": [*"ABDDB"]}
+    links = pl.DataFrame(ends | curves | {"weak_slope": False})
+    pairs = pl.DataFrame({"origin": ["O"], "destination": ["D"], "demand": [6.0]})
+    LoadedNetwork(links, pairs, ()).study(Criteria(demand_span=1), Control(name="compiling"))
 
 
 def _positions(nodes: pl.Series, names: pl.Series) -> Ints:

@@ -108,7 +108,7 @@ def _daily(store: TableStore, days: Sequence[Partition], base: pl.DataFrame) -> 
         pl.col("assumed_capacities").any(),
     )
     studies = equilibrium_overview(store, days).filter(case="base").unique("date", keep="first")
-    found = pl.when(~pl.col("too_few_days")).then("braess_links")
+    found = pl.when(~pl.col("too_few_days"), links_untested=0).then("braess_links")
     equilibria = studies.select("date", "price_of_anarchy", braess_links=found)
     daily = quality_overview(store, days).join(costs, "date", "left")
     return daily.join(equilibria, "date", "left").sort("date")

@@ -1,13 +1,12 @@
 """Short tables of how some days went, for the command line and Prefect's UI."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import polars as pl
 
+from airlane.equilibrium.caveats import TOO_FEW_DAYS, UNSOLVED, days_lacking
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
-from airlane.store.tables.curves import COST_CURVES
 from airlane.store.tables.equilibrium import EQUILIBRIUM_SUMMARY
 from airlane.store.tables.indicators import PLAN_SUMMARY
 from airlane.store.tables.registration import FLIGHT_ROUTES
@@ -45,41 +44,45 @@ def in_reading_order(plans: pl.LazyFrame) -> pl.LazyFrame:
     return plans.sort("date", pl.col("case") != "base", "case", method)
 
 
-def equilibrium_overview(
-    store: TableStore, days: Sequence[Partition], days_needed: int | None = None
-) -> pl.DataFrame:
+def equilibrium_overview(store: TableStore, days: Sequence[Partition]) -> pl.DataFrame:
     """One row for each day, case and cost curve, over all bands.
 
-    With `too_few_days`, the curve was fitted to hours and showed no loss, which proves nothing. So
-    there is no price of anarchy.
+    There is no price of anarchy with `too_few_days`, or if time ran out before it was known.
     """
     studies = store.scan(EQUILIBRIUM_SUMMARY, store.partitions_of(EQUILIBRIUM_SUMMARY, days))
     user, system = pl.col("ue_total_min").sum(), pl.col("se_total_min").sum()
     totals = studies.group_by("date", "case", "curve", maintain_order=True).agg(
-        pl.col("links_congestible", "braess_links", "best_saving_min").sum(),
-        price_of_anarchy=(user / system).fill_nan(1),
+        pl.col("links_congestible", "braess_links", "best_saving_min", "links_untested").sum(),
+        pl.col("usable_days", "days_needed").first(),
+        price_of_anarchy=pl.when(~UNSOLVED.any()).then((user / system).fill_nan(1)),
         loss_min=user - system,
+        timed_out=(pl.col("status") == "time_limit").any(),
     )
-    fits = store.scan(COST_CURVES, days).group_by("date").agg(pl.col("basis", "days").first())
-    too_few = (
-        (pl.col("curve") != "capacity")
-        & (pl.col("basis") != "days").fill_null(False)
-        & (pl.col("price_of_anarchy").round(4) == 1)
-        & (pl.col("braess_links") == 0)
+    rows = totals.with_columns(
+        TOO_FEW_DAYS, price_of_anarchy=pl.when(~TOO_FEW_DAYS).then("price_of_anarchy")
     )
-    rows = totals.join(fits, on="date", how="left", maintain_order="left").with_columns(
-        price_of_anarchy=pl.when(~too_few).then("price_of_anarchy"),
-        too_few_days=too_few,
-        whole_days=pl.when(pl.col("basis") == "own_hours").then(0).otherwise("days"),
-        days_needed=pl.lit(days_needed, pl.Int64),
-    )
-    ordered = rows.sort("date", pl.col("case") != "base", "case", maintain_order=True)
-    return ordered.drop("basis", "days").collect()
+    return rows.sort("date", pl.col("case") != "base", "case", maintain_order=True).collect()
 
 
-def days_lacking(study: Mapping[str, Any]) -> str:
-    """For a row of `equilibrium_overview` with `too_few_days`."""
-    return (
-        f"too few days to find a slope: it needs {study['days_needed']} with full coverage, "
-        f"and has {study['whole_days'] or 'none'}"
-    )
+def equilibrium_verdict(studies: pl.DataFrame) -> str:
+    """In words, for the rows of `equilibrium_overview` of one case and curve."""
+    last = studies.row(-1, named=True)
+    if (rows := studies.filter(~pl.col("too_few_days"))).is_empty():
+        text = days_lacking(last)
+        if links := studies["braess_links"].sum():
+            text += f"; slopes fitted to hours give {links:,} Braess links, which may be chance"
+    else:
+        means = rows.select("price_of_anarchy", "braess_links", "best_saving_min").mean()
+        anarchy, links, saving = means.row(0)
+        text = "no price of anarchy" if anarchy is None else f"price of anarchy {anarchy:.4f}"
+        text += f" and {links:.3g} Braess links"
+        text += " found so far" if rows["links_untested"].sum() else ""
+        text += " a day on average" if len(rows) > 1 else ""
+        text += f", where closures save {saving:,.2f} min" if saving else ""
+        if early := len(studies) - len(rows):
+            text += (
+                f"; {early} of the days had fewer than the {last['days_needed']} that a slope needs"
+            )
+    if untested := studies["links_untested"].sum():
+        return f"{text}; {untested:,} links were not tested before the time limit"
+    return f"{text}; the time limit cut the study short" if studies["timed_out"].any() else text

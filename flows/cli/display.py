@@ -14,8 +14,8 @@ from rich.text import Text
 
 from airlane.config.settings import Settings
 from airlane.results.overview import (
-    days_lacking,
     equilibrium_overview,
+    equilibrium_verdict,
     method_overview,
     quality_overview,
 )
@@ -76,7 +76,7 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
     partitions = [settings.partition(day) for day in days]
     with published(settings.home) as store:
         quality, plans = quality_overview(store, partitions), method_overview(store, partitions)
-        equilibria = equilibrium_overview(store, partitions, settings.curves.min_days)
+        equilibria = equilibrium_overview(store, partitions)
     if quality.is_empty():
         return
     console = Console(markup=False, highlight=False)
@@ -89,23 +89,10 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
     if not plans.is_empty():
         _print_plans(console, plans)
     for (case, curve), rows in equilibria.group_by("case", "curve", maintain_order=True):
-        print(f"equilibrium, {case}, curve {curve}: {_verdict(rows)}")
+        print(f"equilibrium, {case}, curve {curve}: {equilibrium_verdict(rows)}")
     print(f"Tables: {settings.home / 'tables'}")
     if (report := report_page(settings.home, partitions[-1])).exists():
         print(f"Report: {report if len(days) == 1 else report_index(settings.home)}")
-
-
-def _verdict(studies: pl.DataFrame) -> str:
-    """Of one case and curve, over the days that had enough history."""
-    if (rows := studies.filter(~pl.col("too_few_days"))).is_empty():
-        return days_lacking(studies.row(-1, named=True))
-    means = rows.select("price_of_anarchy", "braess_links", "best_saving_min").mean()
-    anarchy, links, saving = means.row(0)
-    text = f"price of anarchy {anarchy:.4f} and {links:.3g} Braess links"
-    text += " a day on average" if len(rows) > 1 else ""
-    text += f", where closures save {saving:,.2f} min" if saving else ""
-    early = len(studies) - len(rows)
-    return text + (f"; {early} of the days had too few before them for a slope" if early else "")
 
 
 def _print_plans(console: Console, plans: pl.DataFrame) -> None:

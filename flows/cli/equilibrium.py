@@ -1,12 +1,14 @@
 """`airlane equilibrium`."""
 
+import math
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.options import make_folder
+from flows.cli.options import make_folder, showing_progress
 from optim.equilibrium.criteria import Criteria
 
 if TYPE_CHECKING:
@@ -35,6 +37,9 @@ def command(
         float,
         typer.Option(min=1, max=100, help="How many times up and down to seek a paradox's range."),
     ] = Criteria.demand_span,
+    time_limit: Annotated[
+        float | None, typer.Option(min=0, help="Seconds until what is known so far is written.")
+    ] = None,
 ) -> None:
     """Solve equilibria on TNTP files, and find the links whose closure saves time."""
     from airlane.equilibrium.results import solve_braess, solve_user
@@ -42,11 +47,14 @@ def command(
 
     network = read_tntp(net, trips, toll_factor, distance_factor)
     make_folder(out)
-    if braess:
-        # The files' unit of time is unknown, so only the solver's error limits what is published.
-        results = solve_braess(network, Criteria(min_saving_min=0, demand_span=demand_span), print)
-    else:
-        results = solve_user(network, gap)
+    limit = math.inf if time_limit is None else time_limit
+    # The files' unit of time is unknown, so only the solver's error limits what is published.
+    criteria = Criteria(min_saving_min=0, demand_span=demand_span)
+    with showing_progress():
+        if braess:
+            results = solve_braess(network, criteria, limit)
+        else:
+            results = solve_user(network, gap, limit)
     results.write(out)
     _print_user(results, gap)
     if braess:
@@ -73,14 +81,21 @@ def _print_user(results: "Results", gap: float) -> None:
 
 
 def _print_braess(results: "Results") -> None:
+    from airlane.equilibrium.caveats import TOTALS_PHASES, time_limit_warning
+
     summary, links = results.summary, results.frames["braess_links"]
+    untested = summary["links_untested"]
+    unsolved = re.search(TOTALS_PHASES, summary["cut_short"])
+    anarchy = "not converged" if unsolved else f"price of anarchy {summary['price_of_anarchy']:.6f}"
     print(
-        f"se: total time {summary['se_total_min']:,.3f} min, "
-        f"price of anarchy {summary['price_of_anarchy']:.6f}\n"
+        f"se: total time {summary['se_total_min']:,.3f} min, {anarchy}\n"
         f"be: total time {summary['be_total_min']:,.3f} min"
         f"{'' if summary['be_converged'] else ', not converged'}\n"
         f"Braess links: {links.height} of {summary['links_used']:,} in use"
+        + (f", of which {untested:,} were not tested" if untested else "")
     )
+    if warning := time_limit_warning(summary):
+        print(f"warning: {warning}", file=sys.stderr)
     for row in links.head(_LINKS_SHOWN).iter_rows(named=True):
         low, high = row["demand_low"], row["demand_high"]
         reach = f" from a demand of {low:,.6g}" if low else ""

@@ -1,6 +1,9 @@
 """Options that several commands share."""
 
+import logging
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -73,3 +76,15 @@ def assignment(text: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), value
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """For a command that solves without a flow, which would show the progress itself."""
+    progress, handler = logging.getLogger("airlane.progress"), logging.StreamHandler()
+    progress.setLevel(logging.INFO)
+    progress.addHandler(handler)
+    try:
+        yield
+    finally:
+        progress.removeHandler(handler)

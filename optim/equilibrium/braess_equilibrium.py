@@ -14,11 +14,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.arrays import Floats, offsets
+from optim.control import Control
 from optim.equilibrium.limited_program import LimitedProgram
 from optim.equilibrium.paths import Paths
-from optim.equilibrium.solver import SAME_TIME, Equilibrium, Flows
+from optim.equilibrium.solver import SAME_TIME, Flows
 
 _MAX_PROGRAMS = 30
+_SOLVE_TO_BUILD = 20  # a program takes longer to solve than this many times its building
 _BINDING = 1e-3  # the least price of a limit that holds others back, for each flight of its pair
 
 
@@ -27,24 +29,21 @@ class BraessEquilibrium(Flows):
     converged: bool  # if not, still nobody loses, but a lower total may exist on the same paths
 
 
-def braess_equilibrium(user: Equilibrium, system: Equilibrium) -> BraessEquilibrium:
+def braess_equilibrium(user: Flows, system: Flows, control: Control) -> BraessEquilibrium:
     """The system equilibrium if nobody loses by it; the user equilibrium if nothing beats that."""
     limit = user.worst_pair_time
-    if not _saves(system, user):
-        return BraessEquilibrium(user.traffic, user.paths, converged=True)
+    if control.expired or not _saves(system, user):
+        return BraessEquilibrium(user.traffic, user.paths, converged=not control.expired)
     if _nobody_loses(system, limit):
         return BraessEquilibrium(user.traffic, system.paths, converged=True)
-    return BraessEquilibrium(user.traffic, *_search(user, system, limit))
-
-
-def _search(user: Flows, system: Flows, limit: Floats) -> tuple[Paths, bool]:
-    pool = _pool(user.paths, system.paths)
+    started_s, pool, stop = control.elapsed_s, _pool(user.paths, system.paths), user.traffic.stop
     best, flows = user, Flows(user.traffic, pool)
     program = LimitedProgram(flows, limit)
     kept, price = np.ones(len(pool.flow), np.bool_), np.zeros(len(pool.flow))
-    valid = False
+    valid, least_s = False, _SOLVE_TO_BUILD * (control.elapsed_s - started_s)
     for _ in range(_MAX_PROGRAMS):
-        if (step := program.solve(flows, kept, price)) is None:
+        stop[0] |= control.remaining_s < least_s  # Clarabel cannot be stopped while it sets up
+        if stop[0] or not (step := program.solve(flows, kept, price, control.remaining_s)):
             break
         before, price = flows, step.price
         flows = Flows(user.traffic, pool._replace(flow=step.flow))
@@ -61,9 +60,9 @@ def _search(user: Flows, system: Flows, limit: Floats) -> tuple[Paths, bool]:
             leaving |= (step.flow == 0) & (price > _BINDING * program.volume)
         still = not (_saves(flows, before) or _saves(before, flows))
         if valid and ((still and was_valid) or (program.exact and not leaving.any())):
-            return best.paths, True
+            return BraessEquilibrium(user.traffic, best.paths, converged=True)
         kept &= ~leaving
-    return best.paths, False
+    return BraessEquilibrium(user.traffic, best.paths, converged=False)
 
 
 def _saves(flows: Flows, other: Flows) -> bool:

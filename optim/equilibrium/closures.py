@@ -1,33 +1,26 @@
 """Closes links, solves the user equilibrium again, and judges the saving (Cai et al., eq. 17)."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from optim.arrays import Bools, Floats, Ints, offsets
-from optim.equilibrium.closure_floor import closure_floor
+from optim.arrays import Bools, Floats, Ints
+from optim.equilibrium.clock import Clock
 from optim.equilibrium.criteria import Criteria
-from optim.equilibrium.curves import Curves
-from optim.equilibrium.paths import Paths
-from optim.equilibrium.series import label_series
-from optim.equilibrium.solver import (
-    FULL_PRECISION,
-    SAME_TIME,
-    Equilibrium,
-    equilibrate,
-    user_equilibrium,
-)
+from optim.equilibrium.screening import closure_bound, label_series
+from optim.equilibrium.solver import SAME_TIME, Equilibrium, user_equilibrium
 from optim.equilibrium.traffic import Traffic
 from optim.equilibrium.trees import Trees
 
 Links = tuple[int, ...]
 
-_BATCH = 64  # closures to a task
+_BATCH = 16  # closures that share one copy of the trees
 
 
 @dataclass(frozen=True)
@@ -57,85 +50,77 @@ class Closure:
         return np.where(np.abs(saving) > SAME_TIME * time, saving, 0.0)
 
     def proven(self, criteria: Criteria) -> bool:
-        return not self.cuts_off and bool(_well_above(self.saving, self.error, criteria))
-
-
-class Trials(NamedTuple):
-    """By closure. A trial ends once it is proven to save too little, so its error may be wide."""
-
-    total_time: Floats  # infinite if a pair is cut off
-    error: Floats
-    proven: Bools
+        least = max(criteria.error_margin * self.error, criteria.min_saving_min)
+        return self.saving > least and not self.cuts_off
 
 
 class LinkTests(NamedTuple):
-    total_time: Floats  # by link, as in `Trials`; NaN if it is unused or the bound rules it out
+    """By link. A solve ends once it is proven to save too little, so its error may be wide."""
+
+    rank: Ints  # by the most that it might save, from 1; 0 if it is unused or ruled out
+    total_time: Floats  # NaN if it was not solved, and infinite if a pair is cut off
     error: Floats
-    paradoxes: Links  # those with a proven saving, the largest first
+    paradoxes: list[Closure]  # those with a proven saving, the largest first
+
+    @property
+    def untested(self) -> Bools:
+        return (self.rank > 0) & np.isnan(self.total_time)
+
+
+def solve_in_time(
+    traffic: Traffic, start: Equilibrium, cutoff: float = math.inf, scratch: Trees | None = None
+) -> Equilibrium:
+    """A user equilibrium, but never one that the clock cut short."""
+    if not traffic.stop[0]:
+        solved = user_equilibrium(traffic, start=start, cutoff=cutoff, scratch=scratch)
+        if not traffic.stop[0]:
+            return solved
+    raise TimeoutError
 
 
 def close(before: Equilibrium, links: Links, start: Equilibrium | None = None) -> Closure:
-    after = user_equilibrium(before.traffic.without(links), start=start or before)
+    after = solve_in_time(before.traffic.without(links), start or before)
     return Closure(tuple(sorted(links)), before, after)
 
 
 def try_links(
-    before: Equilibrium, system: Equilibrium, criteria: Criteria, threads: int = 1
+    before: Equilibrium, system: Equilibrium, criteria: Criteria, clock: Clock
 ) -> LinkTests:
-    """Test the closure of each link in use, by a bound if that settles it and else by solving."""
-    ceiling = before.total_time + before.error
-    ruled_out = criteria.screen_links & (closure_floor(system, ceiling) > ceiling)
-    series = label_series(before.traffic)
-    solved = np.flatnonzero(before.used & ~np.isin(series, series[ruled_out]))
-    _, first, trial = np.unique(series[solved], return_index=True, return_inverse=True)
-    trials = try_closures(before, [(link,) for link in solved[first].tolist()], criteria, threads)
-    total, error = np.full((2, len(ruled_out)), np.nan)
-    total[solved], error[solved] = trials.total_time[trial], trials.error[trial]
-    proven = solved[trials.proven[trial]]
-    paradoxes = proven[np.argsort(total[proven], kind="stable")]
-    return LinkTests(total, error, tuple(paradoxes.tolist()))
+    """Solve each closure that its bound does not settle, first those that might save most."""
+    cutoff = before.total_time + before.error
+    bound, series = closure_bound(system, cutoff), label_series(before.traffic)
+    ruled_out = np.isin(series, series[criteria.screen_links & (bound > cutoff)])
+    order = np.argsort(bound, kind="stable")
+    order = order[(before.used & ~ruled_out)[order]]
+    leaders = order[np.sort(np.unique(series[order], return_index=True)[1])]
+    rank, found = np.zeros(len(series), np.int64), []
+    total, error = np.full((2, len(series)), np.nan)
+    rank[order] = 1 + np.arange(len(order))
+    singles = [(link,) for link in leaders.tolist()]
+    for done, trial in enumerate(try_closures(before, singles, criteria, clock), 1):
+        links = order[series[order] == series[trial.links[0]]]
+        total[links] = np.inf if trial.cuts_off else trial.after.total_time
+        error[links] = trial.after.error
+        if trial.proven(criteria):
+            found += [Closure((link,), before, trial.after) for link in links.tolist()]
+        clock.progress = f" ({done:,} of {len(singles):,} solved, {len(found):,} save time)"
+    return LinkTests(rank, total, error, sorted(found, key=lambda each: (-each.saving, each.links)))
 
 
 def try_closures(
-    before: Equilibrium, closures: Sequence[Links], criteria: Criteria, threads: int = 1
-) -> Trials:
-    """Each starts from `before`, so the results do not depend on their order or the threads."""
-    ceiling = before.total_time - criteria.min_saving_min
-    batches = [closures[first : first + _BATCH] for first in range(0, len(closures), _BATCH)]
-    with ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(partial(_try_batch, before, ceiling), batches))
-    total, error = np.concatenate([np.empty((0, 2)), *parts]).T
-    proven = _well_above(before.total_time - total, before.error + error, criteria)
-    return Trials(total, error, proven)
+    before: Equilibrium, closures: Sequence[Links], criteria: Criteria, clock: Clock
+) -> Iterator[Closure]:
+    """Those solved in time. Each starts from `before`, and no result depends on the threads."""
+    cutoff = before.total_time - criteria.min_saving_min
 
+    def try_batch(first: int) -> list[Closure]:
+        solved, scratch = [], None if clock.stop[0] else before.trees.copy()
+        with suppress(TimeoutError):
+            for links in closures[first : first + _BATCH]:
+                after = solve_in_time(before.traffic.without(links), before, cutoff, scratch)
+                solved.append(Closure(tuple(sorted(links)), before, after))
+        return solved
 
-def _well_above(saving: Floats | float, error: Floats | float, criteria: Criteria) -> Bools:
-    return np.greater(saving, np.maximum(criteria.error_margin * error, criteria.min_saving_min))
-
-
-def _try_batch(before: Equilibrium, ceiling: float, closures: Sequence[Links]) -> Floats:
-    start = offsets(np.array([len(links) for links in closures]))
-    link = np.array([link for links in closures for link in links], np.int64)
-    return _try_each(before.traffic, before.paths, before.trees, start, link, ceiling)
-
-
-@njit(cache=True, nogil=True)
-def _try_each(
-    traffic: Traffic, paths: Paths, trees: Trees, start: Ints, link: Ints, ceiling: float
-) -> Floats:
-    graph, demand, curves = traffic
-    results = np.zeros((len(start) - 1, 2))
-    for closure in range(len(results)):
-        intercept = curves.intercept.copy()
-        for position in range(start[closure], start[closure + 1]):
-            intercept[link[position]] = np.inf
-        closed = Traffic(graph, demand, Curves(intercept, curves.slope, curves.power))
-        after, total, _, error, _ = equilibrate(
-            closed, paths, trees.copy(), FULL_PRECISION, ceiling
-        )
-        results[closure, 0], results[closure, 1] = total, error
-        for pair in range(len(demand.volume)):
-            was_routed = paths.pair_start[pair] < paths.pair_start[pair + 1]
-            if was_routed and after.pair_start[pair] == after.pair_start[pair + 1]:
-                results[closure, 0], results[closure, 1] = np.inf, 0.0
-    return results
+    with ThreadPoolExecutor(clock.control.threads) as pool:
+        for batch in pool.map(try_batch, range(0, len(closures), _BATCH)):
+            yield from batch

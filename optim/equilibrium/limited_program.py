@@ -16,13 +16,11 @@ from optim.equilibrium.solver import SAME_TIME, Flows
 
 _EMPTY = 1e-7  # a share that is the interior-point method's zero
 _NEW_PATH_PRICE, _USER_PATH_PRICE = 3.0, 1e3  # of a minute's overrun, for each flight of the pair
-_ROOM = SAME_TIME / 5  # on each limit, so that one which nothing presses on has no price
+_SLACK = SAME_TIME / 5  # on each limit, so that one which nothing presses on has no price
 
 
 class Step(NamedTuple):
-    """By path."""
-
-    flow: Floats
+    flow: Floats  # by path, as are the others
     overrun: Floats  # relative to the limit
     price: Floats  # what a minute more on the path's limit would save
 
@@ -33,7 +31,7 @@ class LimitedProgram:
         paths, curves = user.paths, user.traffic.curves
         self.pair = paths.pair
         self.volume = user.traffic.demand.volume[self.pair]
-        self.limit = pair_limit[self.pair] * (1 + _ROOM)
+        self.limit = pair_limit[self.pair] * (1 + _SLACK)
         self.scale = np.where(self.limit > 0, self.limit, 1.0)
         self.penalty = self.volume * np.where(paths.flow > 0, _USER_PATH_PRICE, _NEW_PATH_PRICE)
         self.incidence = paths.incidence(len(user.link_flow))
@@ -46,8 +44,8 @@ class LimitedProgram:
         self.takes = self.incidence[:, leader]
         self.carried = (detour[:, leader] * self.volume[:, None] / self.unit).T.tocsc()
 
-    def solve(self, flows: Flows, kept: Bools, price: Floats) -> Step | None:
-        """The optimum on the kept paths, with tangents at `flows`; None if the solver fails."""
+    def solve(self, flows: Flows, kept: Bools, price: Floats, seconds: float) -> Step | None:
+        """The optimum on the kept paths, with tangents at `flows`; None if it is not found."""
         n_paths, scale = np.count_nonzero(kept), self.scale[kept]
         _, row = np.unique(self.pair[kept], return_inverse=True)
         member = sparse.csr_array((np.ones(n_paths), (row, np.arange(n_paths))))
@@ -68,10 +66,18 @@ class LimitedProgram:
         )
         square, linear = self._objective(flows, kept, price)
         typical = flows.total_time / n_paths
-        matrix = sparse.block_array(blocks, format="csc")
-        if (solved := _solve(square / typical, linear / typical, matrix, equal, at_most)) is None:
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.time_limit = False, 1, seconds
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-9
+        settings.static_regularization_constant = 1e-7  # many limits say the same thing
+        settings.iterative_refinement_enable = False  # halves the time; the caller checks the flows
+        cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(at_most))]
+        objective = sparse.diags_array(square / typical, format="csc"), linear / typical
+        rows = sparse.block_array(blocks, format="csc"), np.concatenate((equal, at_most))
+        result = clarabel.DefaultSolver(*objective, *rows, cones, settings).solve()
+        if result.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
             return None
-        values, duals = solved
+        values, duals = np.array(result.x), np.array(result.z)[len(equal) :]
         share = np.where(values[:n_paths] > _EMPTY, values[:n_paths], 0)
         step = Step(*np.zeros((3, len(kept))))
         step.flow[kept] = self.volume[kept] * share / (member @ share)[row]
@@ -99,20 +105,3 @@ def _chains(incidence: sparse.csr_array, links: Bools) -> tuple[sparse.csr_array
     chain = np.array([number.setdefault(each.tobytes(), len(number)) for each in users], np.int64)
     member = sparse.csr_array((np.ones(len(chain)), (chain, chosen)), (len(number), len(links)))
     return member, chosen[np.unique(chain, return_index=True)[1]]
-
-
-def _solve(
-    square: Floats, linear: Floats, matrix: sparse.csc_array, equal: Floats, at_most: Floats
-) -> tuple[Floats, Floats] | None:
-    """The variables, and the duals of the inequalities, whose rows follow the equalities'."""
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-9
-    settings.static_regularization_constant = 1e-7  # many limits say the same thing
-    settings.iterative_refinement_enable = False  # halves the time; the caller checks the answer
-    cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(at_most))]
-    hessian, bounds = sparse.diags_array(square, format="csc"), np.concatenate((equal, at_most))
-    result = clarabel.DefaultSolver(hessian, linear, matrix, bounds, cones, settings).solve()
-    if result.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-        return None
-    return np.array(result.x), np.array(result.z)[len(equal) :]

@@ -8,7 +8,7 @@ from numba import njit
 from scipy.sparse import csr_array
 
 from optim.arrays import NONE, Floats, Ints
-from optim.equilibrium.traffic import Demand, Indices
+from optim.equilibrium.traffic import Indices, Traffic
 from optim.equilibrium.trees import Trees
 
 
@@ -32,40 +32,36 @@ class Paths(NamedTuple):
         return csr_array(entries, shape=(len(self.flow), n_links))
 
 
-def no_paths(demand: Demand) -> Paths:
-    pair_start = np.zeros(len(demand.volume) + 1, np.int64)
-    return Paths(pair_start, np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
-
-
 @njit(cache=True, nogil=True)
-def load_links(paths: Paths, n_links: int) -> Floats:
-    _, link_start, link, flow = paths
+def load_links(start: Ints, link: Indices, flow: Floats, n_links: int) -> Floats:
+    """By link, when `link[start[r]:start[r + 1]]` each carry `flow[r]`."""
     load = np.zeros(n_links)
     for path in range(len(flow)):
-        for position in range(link_start[path], link_start[path + 1]):
+        for position in range(start[path], start[path + 1]):
             load[link[position]] += flow[path]
     return load
 
 
 @njit(cache=True, nogil=True)
-def time_paths(paths: Paths, time: Floats) -> Floats:
-    """Summed in the order flown, as the trees do, so that one path gets one time to the bit."""
-    _, link_start, link, flow = paths
-    path_time = np.empty(len(flow))
-    for path in range(len(flow)):
-        elapsed = 0.0
-        for position in range(link_start[path], link_start[path + 1]):
-            elapsed += time[link[position]]
-        path_time[path] = elapsed
-    return path_time
+def time_paths(paths: Paths, time: Floats) -> tuple[Floats, Floats]:
+    """Each path's time, and that of each pair's fastest path in use: infinite if it has none."""
+    pair_start, link_start, link, flow = paths
+    path_time, fastest = np.empty(len(flow)), np.empty(len(pair_start) - 1)
+    for pair in range(len(fastest)):
+        fastest[pair] = np.inf
+        for path in range(pair_start[pair], pair_start[pair + 1]):
+            elapsed = 0.0  # summed in the order flown, as in the trees, to agree to the bit
+            for position in range(link_start[path], link_start[path + 1]):
+                elapsed += time[link[position]]
+            path_time[path] = elapsed
+            if flow[path] > 0:
+                fastest[pair] = min(fastest[pair], elapsed)
+    return path_time, fastest
 
 
 @njit(cache=True, nogil=True)
 def excess_time(paths: Paths, path_time: Floats, least: Floats) -> float:
-    """The absolute gap: the time flown beyond each pair's least.
-
-    It is infinite while a pair that has a route is on none, or any flow is on a closed link.
-    """
+    """The time flown beyond each pair's least; infinite while any demand has yet to be placed."""
     excess = 0.0
     for pair in range(len(least)):
         first, last = paths.pair_start[pair], paths.pair_start[pair + 1]
@@ -81,14 +77,17 @@ def excess_time(paths: Paths, path_time: Floats, least: Floats) -> float:
 
 @njit(cache=True, nogil=True)
 def renew_paths(
-    paths: Paths, path_time: Floats, least: Floats, tail: Indices, demand: Demand, trees: Trees
+    paths: Paths, path_time: Floats, fastest: Floats, least: Floats, traffic: Traffic, trees: Trees
 ) -> Paths:
-    """Drop the empty and the closed paths, and give each pair its shortest if that is new.
-
-    The shortest path takes the flow of those that were closed, or all of a pair that had none.
-    """
+    """Drop empty and closed paths. Each pair's shortest joins if new, and takes unplaced flow."""
     old_pair_start, old_link_start, old_link, old_flow = paths
-    tree_of, length = _new_paths(paths, path_time, least, tail, demand, trees)
+    tail, demand = traffic.graph.tail, traffic.demand
+    length = np.zeros(len(least), np.int64)
+    for pair, tree in enumerate(demand.tree):
+        node = demand.destination[pair]
+        while least[pair] < fastest[pair] and node != demand.root[tree]:
+            node = tail[trees[tree, node]]
+            length[pair] += 1
     most = len(old_flow) + len(least)
     pair_start, link_start = np.zeros(len(least) + 1, np.int64), np.zeros(most + 1, np.int64)
     link, flow = np.empty(len(old_link) + length.sum(), np.uint32), np.empty(most)
@@ -104,11 +103,11 @@ def renew_paths(
                 unplaced -= old_flow[path]
                 shortest = count if path_time[path] <= least[pair] else shortest
                 count += 1
-        if tree_of[pair] != NONE:
+        if least[pair] < fastest[pair]:
             node = demand.destination[pair]
             end += length[pair]
             for back in range(length[pair]):
-                link[end - 1 - back] = trees[tree_of[pair], node]
+                link[end - 1 - back] = trees[demand.tree[pair], node]
                 node = tail[link[end - 1 - back]]
             flow[count], link_start[count + 1] = 0.0, end
             shortest, count = count, count + 1
@@ -116,23 +115,3 @@ def renew_paths(
             flow[shortest] += unplaced
         pair_start[pair + 1] = count
     return Paths(pair_start, link_start[: count + 1], link[:end], flow[:count])
-
-
-@njit(cache=True, nogil=True)
-def _new_paths(
-    paths: Paths, path_time: Floats, least: Floats, tail: Indices, demand: Demand, trees: Trees
-) -> tuple[Ints, Ints]:
-    """By pair: the tree that holds a path faster than any in use, or NONE, and its length."""
-    tree_of, length = np.empty(len(least), np.int64), np.zeros(len(least), np.int64)
-    for tree in range(len(demand.root)):
-        for position in range(demand.tree_start[tree], demand.tree_start[tree + 1]):
-            pair, fastest = demand.tree_pair[position], np.inf
-            for path in range(paths.pair_start[pair], paths.pair_start[pair + 1]):
-                if paths.flow[path] > 0:
-                    fastest = min(fastest, path_time[path])
-            tree_of[pair] = tree if least[pair] < fastest else NONE
-            node = demand.destination[pair]
-            while tree_of[pair] != NONE and node != demand.root[tree]:
-                node = tail[trees[tree, node]]
-                length[pair] += 1
-    return tree_of, length

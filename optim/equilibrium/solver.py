@@ -16,20 +16,11 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
-from optim.arrays import Bools, Floats
+from optim.arrays import NONE, Bools, Floats
 from optim.equilibrium.balance import balance
-from optim.equilibrium.curves import evaluate
-from optim.equilibrium.paths import (
-    Paths,
-    excess_time,
-    load_links,
-    no_paths,
-    renew_paths,
-    time_paths,
-)
-from optim.equilibrium.swaps import list_swaps
-from optim.equilibrium.traffic import Traffic
-from optim.equilibrium.trees import Trees, no_trees, shortest_times
+from optim.equilibrium.paths import Paths, excess_time, load_links, renew_paths, time_paths
+from optim.equilibrium.traffic import Traffic, evaluate
+from optim.equilibrium.trees import ROUNDING, Trees, shortest_times
 
 FULL_PRECISION = 1e-14
 """The relative gap at which savings are judged."""
@@ -37,7 +28,6 @@ FULL_PRECISION = 1e-14
 SAME_TIME = 1e-6
 """A flight whose time changes by less than this share neither gains nor loses."""
 
-_ROUNDING = 1e-15  # a smaller relative gap cannot be told from zero
 _MAX_ROUNDS = 500
 _BALANCE_TO = 0.01  # of the round's gap: finer is wasted while paths are missing
 _LINKS_PER_SWAP = 16  # with fewer swaps, balancing fully costs less than another round
@@ -52,7 +42,7 @@ class Flows:
 
     @cached_property
     def link_flow(self) -> Floats:
-        return load_links(self.paths, len(self.traffic.graph.tail))
+        return load_links(*self.paths[1:], len(self.traffic.graph.tail))
 
     @cached_property
     def link_time(self) -> Floats:
@@ -60,12 +50,12 @@ class Flows:
 
     @cached_property
     def path_time(self) -> Floats:
-        return time_paths(self.paths, self.link_time)
+        return time_paths(self.paths, self.link_time)[0]
 
     @cached_property
     def total_time(self) -> float:
-        loaded = np.flatnonzero(self.link_flow)
-        return float(self.link_flow[loaded] @ self.link_time[loaded])
+        loaded = np.flatnonzero(self.link_flow)  # no `@`, which would set BLAS's threads spinning
+        return float(np.sum(self.link_flow[loaded] * self.link_time[loaded]))
 
     @property
     def used(self) -> Bools:
@@ -95,24 +85,36 @@ class Flows:
 
 @dataclass(frozen=True)
 class Equilibrium(Flows):
-    trees: Trees
+    trees: Trees  # where later searches start; they need not be shortest
     relative_gap: float  # time flown beyond the shortest paths, over all time flown
     error: float  # proven limit on how far `total_time` is from that of the exact equilibrium
     rounds: int
 
 
 def user_equilibrium(
-    traffic: Traffic, gap: float = FULL_PRECISION, start: Equilibrium | None = None
+    traffic: Traffic,
+    gap: float = FULL_PRECISION,
+    start: Equilibrium | None = None,
+    cutoff: float = math.inf,
+    scratch: Trees | None = None,
 ) -> Equilibrium:
-    """`start` may differ in its curves, closed links and volumes, but not in its links or pairs."""
+    """`start` may differ in its curves, closed links and volumes, but not in its links or pairs.
+
+    It ends early once the exact total time is proven to be above `cutoff`, or time is up. A run of
+    solves may share `scratch`, one copy of the trees of `start`, in place of a copy each.
+    """
     if start is None:
-        paths, trees = no_paths(traffic.demand), no_trees(traffic.graph, traffic.demand)
+        pair_start = np.zeros(len(traffic.demand.volume) + 1, np.int64)
+        paths = Paths(pair_start, np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
+        trees = scratch = np.full((len(traffic.demand.root), traffic.graph.n_nodes), NONE, np.int32)
     else:
         growth = traffic.demand.volume / start.traffic.demand.volume
         paths = start.paths._replace(flow=start.paths.flow * growth[start.paths.pair])
-        trees = start.trees.copy()
-    paths, _, reached, error, rounds = equilibrate(traffic, paths, trees, float(gap), math.inf)
-    return Equilibrium(traffic, paths, trees, reached, error, rounds)
+        trees = start.trees
+        if scratch is None:
+            trees = scratch = trees.copy()
+    paths, *precision = _equilibrate(traffic, paths, scratch, float(gap), cutoff)
+    return Equilibrium(traffic, paths, trees, *precision)
 
 
 def system_equilibrium(
@@ -121,48 +123,37 @@ def system_equilibrium(
     """Its gap is in marginal costs; its times are those that flights take."""
     marginal = user_equilibrium(traffic._replace(curves=traffic.curves.marginal()), gap, start)
     # Total time is the objective here, so the absolute gap bounds its error.
-    error = max(marginal.relative_gap, _ROUNDING) * marginal.total_time
+    error = max(marginal.relative_gap, ROUNDING) * marginal.total_time
     return replace(marginal, traffic=traffic, error=error)
 
 
 @njit(cache=True, nogil=True)
-def equilibrate(
-    traffic: Traffic, paths: Paths, trees: Trees, gap: float, ceiling: float
-) -> tuple[Paths, float, float, float, int]:
-    """Paths, total time, relative gap, error and rounds. Changes `trees`, but not `paths`.
-
-    It ends early once the exact total time is proven to be above `ceiling`.
-    """
-    graph, demand, curves = traffic
-    n_links, rounds, gap = len(graph.tail), 0, max(gap, _ROUNDING)
+def _equilibrate(
+    traffic: Traffic, paths: Paths, trees: Trees, gap: float, cutoff: float
+) -> tuple[Paths, float, float, int]:
+    """Paths, relative gap, error and rounds. Changes `trees`, but not `paths`."""
+    graph, demand, curves, stop = traffic
+    n_links, rounds, gap = len(graph.tail), 0, max(gap, ROUNDING)
     while True:
-        load = load_links(paths, n_links)
+        load = load_links(paths.link_start, paths.link, paths.flow, n_links)
         time, derivative = evaluate(curves, load)
-        least = shortest_times(graph, demand, time, trees)
-        path_time = time_paths(paths, time)
+        path_time, fastest = time_paths(paths, time)
+        least = shortest_times(graph, demand, time, fastest, trees)
         excess = excess_time(paths, path_time, least)
-        if excess < np.inf or rounds == _MAX_ROUNDS:
-            total, error = _total_and_error(load, time, derivative, curves.power, excess)
-            if excess <= gap * total or total - error > ceiling or rounds == _MAX_ROUNDS:
-                return paths, total, excess / total if total else 0.0, error, rounds
-        paths = renew_paths(paths, path_time, least, graph.tail, demand, trees)
+        total = sensitivity = power = 0.0
+        for link in range(n_links):
+            if load[link] > 0:
+                total += load[link] * time[link]
+                sensitivity += load[link] ** 2 * derivative[link]
+                power = max(power, curves.power[link])
+        absolute_gap = max(excess, ROUNDING * total)  # the method's page derives the error
+        error = (1 + power) * absolute_gap + math.sqrt(math.e * absolute_gap * sensitivity)
+        settled = excess <= gap * total or total - error > cutoff
+        if rounds == _MAX_ROUNDS or (excess < np.inf and (settled or stop[0])):
+            return paths, excess / total if total else 0.0, error, rounds
+        paths = renew_paths(paths, path_time, fastest, least, traffic, trees)
         if excess < np.inf:
             few_swaps = (len(paths.flow) - len(least)) * _LINKS_PER_SWAP < n_links
             target = max((1e-12 if few_swaps else _BALANCE_TO) * excess, 0.1 * gap * total)
-            balance(list_swaps(paths, n_links), curves, paths.flow, load, target)
+            balance(traffic, paths, load, target)
         rounds += 1
-
-
-@njit(cache=True, nogil=True)
-def _total_and_error(
-    load: Floats, time: Floats, derivative: Floats, power: Floats, excess: float
-) -> tuple[float, float]:
-    """The bound is derived in docs/methods/equilibrium.md."""
-    total = sensitivity = steepest = 0.0
-    for link in range(len(load)):
-        if load[link] > 0:
-            total += load[link] * time[link]
-            sensitivity += load[link] ** 2 * derivative[link]
-            steepest = max(steepest, power[link])
-    excess = max(excess, _ROUNDING * total)
-    return total, (1 + steepest) * excess + math.sqrt(math.e * excess * sensitivity)

@@ -66,6 +66,9 @@ def test_a_day_run_again_leaves_the_same_rows_once_each(region):
     assert json.loads(ingest["settings"])["region"]["name"] == region.settings.region.name
 
     artifacts = {key: Artifact.get(key).data for key in ("data-quality", "methods", "reports")}
+    (study,) = json.loads(Artifact.get("equilibrium").data)
+    assert study["curve"] == "per_flight"
+    assert study["finding"].startswith("too few days to find a slope: it needs 14")
     assert json.loads(artifacts["data-quality"])[0]["flights"] == first["flights"].height
     assert {row["method"] for row in json.loads(artifacts["methods"])} == {
         "fcfs",

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from optim.equilibrium.curves import Curves
-from optim.equilibrium.traffic import build_traffic
+from optim.control import Control
+from optim.equilibrium.criteria import Criteria
+from optim.equilibrium.study import study_network
+from optim.equilibrium.traffic import Curves, build_traffic
 
 A, B, C, Z = range(4)
 PAPER_LINKS = [(A, C, 50, 1), (B, Z, 50, 1), (A, B, 0, 10), (C, Z, 0, 10), (B, C, 10, 1)]
@@ -78,6 +80,12 @@ class Network:
             return np.inf
         flow = self.solve(model, closed)
         return flow @ self.times(flow)
+
+
+def study_of(network, threads=1, control=None, **criteria):
+    weak = np.zeros(len(network.links), bool)
+    control = control or Control(threads=threads)
+    return study_network(network.traffic, weak, Criteria(**criteria), control)
 
 
 def paper_example(demand=6.0):

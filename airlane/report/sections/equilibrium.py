@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from airlane.equilibrium.caveats import UNSOLVED, days_lacking
 from airlane.report.blocks import Grid, Heading, Section, grid
 from airlane.report.day import Day
 from airlane.report.words import CURVE_NAMES
-from airlane.results.overview import days_lacking
 from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
 
 _MOST_LINKS = 15
@@ -22,6 +22,7 @@ _TOTALS: dict[str, str | Heading] = {
     "se_total_min": Heading("System, min", 1),
     "price_of_anarchy": Heading("Price of anarchy", 4),
     "braess_links": "Braess links",
+    "links_untested": "Links not tested in time",
 }
 _LINKS: dict[str, str | Heading] = {
     "link_id": "Link",
@@ -53,6 +54,7 @@ def section(day: Day) -> Section | None:
     totals = totals.join(lacking, ["case", "curve"], "anti", maintain_order="left")
     if not totals.is_empty():
         ordered = totals.sort(pl.col("case") != "base", maintain_order=True)
+        ordered = ordered.with_columns(price_of_anarchy=pl.when(~UNSOLVED).then("price_of_anarchy"))
         blocks.append(grid("equilibria", ordered.with_columns(_CURVE), _TOTALS))
     if not (links := day.read(BRAESS_LINKS)).is_empty():
         largest = links.sort("saving_min", descending=True, maintain_order=True).head(_MOST_LINKS)

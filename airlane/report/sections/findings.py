@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from airlane.equilibrium.caveats import days_lacking
 from airlane.report.blocks import Section, counted
 from airlane.report.day import Day, cheapest
 from airlane.report.sections.bottlenecks import dearest_limits
 from airlane.report.words import CURVE_NAMES, LIMIT_NAMES
-from airlane.results.overview import days_lacking
 from airlane.store.tables.equilibrium import BRAESS_LINKS
 from airlane.store.tables.indicators import PLAN_AIRLINES
 from airlane.store.tables.registration import REGISTRATION_QUALITY
@@ -100,6 +100,12 @@ def _what_ifs(day: Day, best: dict[str, Any]) -> Iterator[str]:
 def _equilibrium(day: Day) -> Iterator[str]:
     for study in day.equilibria.filter(case="base").iter_rows(named=True):
         opening = f"With {CURVE_NAMES[study['curve']]},"
+        if study["links_untested"]:
+            yield (
+                f"{opening} {study['links_untested']:,} links were not tested before the time "
+                f"limit, and {study['braess_links']:,} Braess links were found among the others."
+            )
+            continue
         if study["too_few_days"]:
             yield f"{opening} there are {days_lacking(study)}."
             continue

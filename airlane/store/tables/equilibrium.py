@@ -33,22 +33,29 @@ SAVING = (
     Column(
         "demand_low",
         FLOAT,
-        "The saving lasts down to this; null if beyond the search.",
+        "The saving lasts down to this; null if beyond the search or not searched.",
         nullable=True,
     ),
     Column(
         "demand_high",
         FLOAT,
-        "The saving lasts up to this; null if beyond the search.",
+        "The saving lasts up to this; null if beyond the search or not searched.",
         nullable=True,
     ),
-    Column("firm_saving_min", FLOAT, "The saving if links with weak slopes kept their times."),
+    Column(
+        "firm_saving_min",
+        FLOAT,
+        "The saving if links with weak slopes kept their times; null if time ran out.",
+        nullable=True,
+    ),
     Column(
         "rests_on_weak_slopes",
         BOOL,
         "Over half of the saving is owed to slopes that are pooled, not significant, or drawn "
-        "from an assumed capacity.",
+        "from an assumed capacity. Null if time ran out.",
+        nullable=True,
     ),
+    Column("range_searched", BOOL, "False if time ran out before the range.", nullable=True),
 )
 
 EQUILIBRIUM_SUMMARY = Table(
@@ -62,16 +69,53 @@ EQUILIBRIUM_SUMMARY = Table(
         Column("ue_total_min", FLOAT, "Total time at the user equilibrium.", low=0),
         Column("se_total_min", FLOAT, "At the system equilibrium, the least that is possible."),
         Column("be_total_min", FLOAT, "At the Braess equilibrium, where no flight loses."),
-        Column("price_of_anarchy", FLOAT, "The user total over the system total.", low=1),
+        Column(
+            "price_of_anarchy",
+            FLOAT,
+            "The user total over the system total. With `too_few_days` it is no finding.",
+            low=1,
+        ),
         Column("relative_gap", FLOAT, "The larger of the user and system equilibria's gaps."),
         Column("error_min", FLOAT, "Proven limit on the solver's error in the user total."),
         Column("be_converged", BOOL, "If false, `be_total_min` is valid but may be too high."),
-        Column("links_used", INT, "Links with flow at the user equilibrium. Each is tested."),
+        Column("links_used", INT, "Links with flow at the user equilibrium."),
         Column("links_congestible", INT, "Those of them whose time depends on their flow."),
         Column("links_flagged", INT, "Links that the paper's test (its eq. 16) flags."),
         Column("flags_verified", BOOL, "Closing them together has a proven saving (its eq. 17)."),
-        Column("braess_links", INT, "Links whose closure alone has a proven saving."),
-        Column("best_saving_min", FLOAT, "The saving of the best set; 0 if there is none."),
+        Column("braess_links", INT, "Tested links whose closure alone has a proven saving."),
+        Column("best_saving_min", FLOAT, "The saving of the best set; 0 if none was found."),
+        Column(
+            "status",
+            TEXT,
+            "`time_limit` marks a study that the clock cut short.",
+            nullable=True,
+            values=("complete", "time_limit"),
+        ),
+        Column("cut_short", TEXT, "The phases that it ended, parted by commas.", nullable=True),
+        Column(
+            "links_untested",
+            INT,
+            "Links in use that time did not allow to test. Any may be a Braess link.",
+            nullable=True,
+        ),
+        Column(
+            "usable_days",
+            INT,
+            "The usable days that the curve was fitted to; null for `capacity`.",
+            nullable=True,
+        ),
+        Column(
+            "days_needed",
+            INT,
+            "With fewer usable days, slopes are fitted to hours; null for `capacity`.",
+            nullable=True,
+        ),
+        Column(
+            "too_few_days",
+            BOOL,
+            "`per_flight` has fewer, and its hours show next to no loss, which proves nothing.",
+            nullable=True,
+        ),
     ),
     key=_KEY,
 )
@@ -130,8 +174,9 @@ BRAESS_TESTS = Table(
         Column(
             "outcome",
             TEXT,
-            "A proven saving; none; none by the bound; a pair left without a route; or no flow.",
-            values=("paradox", "no_paradox", "ruled_out", "cuts_off", "unused"),
+            "A proven saving; none; none by the bound; a pair left without a route; no flow; or "
+            "unknown, as time ran out.",
+            values=("paradox", "no_paradox", "ruled_out", "cuts_off", "unused", "untested"),
         ),
         Column(
             "total_after_min",
@@ -144,6 +189,9 @@ BRAESS_TESTS = Table(
         ),
         _FLAGGED,
         _IN_BEST_SET,
+        Column(
+            "rank", INT, "The order of testing, from 1; null if no solve is needed.", nullable=True
+        ),
     ),
     key=(*_KEY, "link_id"),
 )

@@ -11,6 +11,7 @@ from airlane.config.cases import Case
 from airlane.config.settings import load_settings
 from airlane.equilibrium.stage import solve_day
 from airlane.errors import InputError
+from airlane.results.overview import equilibrium_overview, equilibrium_verdict
 from airlane.stages import run_stages
 from airlane.store.store import TableStore
 from airlane.store.tables import equilibrium as tables
@@ -31,14 +32,19 @@ class Day:
     def read(self, table, case="base", day=None):
         return self.store.read(table, self.settings.partition(day or self.date, case))
 
+    def verdicts(self):
+        rows = equilibrium_overview(self.store, [self.settings.partition(self.date)])
+        return {row["curve"].item(): equilibrium_verdict(row) for row in rows.iter_slices(1)}
+
     def replace(self, table, change, day=None):
         with self.store.draft(self.settings.partition(day or self.date)) as draft:
             draft.write(table, change(self.read(table, day=day)))
             draft.publish()
 
-    def solve(self, case=None, **options):
+    def solve(self, case=None, time_limit_s=300, **options):
         methods = self.settings.methods
         chosen = {"equilibrium": methods.equilibrium.model_copy(update=options)}
+        chosen["time_limit_s"] = time_limit_s
         update = {"methods": methods.model_copy(update=chosen), "cases": (case,) if case else ()}
         name = case.name if case else "base"
         with self.store.draft(self.settings.partition(self.date, name)) as draft:
@@ -133,6 +139,41 @@ def test_a_band_with_every_link_closed_and_a_day_without_flights(day):
     assert found["equilibrium_summary"]["demand", "ue_total_min"].rows() == [(0, 0)]
     day.replace(OD_DEMAND, pl.DataFrame.clear)
     assert all(rows.is_empty() for rows in day.solve().values())
+
+
+def test_a_study_without_time_says_so_and_claims_nothing(day, caplog):
+    found = day.solve(time_limit_s=1e-9)
+    summary = found["equilibrium_summary"].row(0, named=True)
+    untested = found["braess_tests"].filter(outcome="untested")
+    assert day.planted.link_id in untested["link_id"]
+    assert (summary["status"], summary["links_untested"]) == ("time_limit", untested.height)
+    assert f"{untested.height} of the {summary['links_used']} links in use were not" in caplog.text
+    assert day.verdicts()["per_flight"] == (
+        "no price of anarchy and 0 Braess links found so far; "
+        f"{untested.height} links were not tested before the time limit"
+    )
+
+
+@pytest.mark.parametrize(("basis", "days", "has"), [("hours", 3, 3), ("own_hours", 1, "none")])
+def test_flat_curves_from_too_few_days_are_no_finding(day, basis, days, has):
+    slope = pl.col("slope_min") * (pl.col("curve") != "per_flight")
+    change = {"slope_min": slope, "basis": pl.lit(basis), "days": days}
+    day.replace(COST_CURVES, lambda curves: curves.with_columns(**change))
+    summary = day.solve(curves=("paper", "per_flight", "capacity"))["equilibrium_summary"]
+    assert summary["curve", "too_few_days", "days_needed"].rows() == [
+        ("paper", False, 14),
+        ("per_flight", True, 14),
+        ("capacity", False, None),
+    ]
+    verdicts = day.verdicts()
+    assert verdicts.pop("per_flight").endswith(f"needs 14 with full coverage, and has {has}")
+    assert all(text.startswith("price of anarchy 1.") for text in verdicts.values())
+
+
+def test_flat_curves_from_enough_days_are_a_finding(day):
+    day.replace(COST_CURVES, lambda curves: curves.with_columns(slope_min=0.0))
+    assert not day.solve()["equilibrium_summary"]["too_few_days"].item()
+    assert day.verdicts() == {"per_flight": "price of anarchy 1.0000 and 0 Braess links"}
 
 
 def test_missing_curves_are_refused(day):

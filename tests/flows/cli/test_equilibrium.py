@@ -41,6 +41,19 @@ def test_without_it_only_the_user_equilibrium_is_left(run, tmp_path):
     assert written["solve_s"] > 0
 
 
+def test_without_time_the_untested_links_are_named(run, tmp_path):
+    outcome = run("--braess", "--time-limit", 0)
+    assert outcome.status == 0
+    written, tests = summary(tmp_path), pl.read_parquet(tmp_path / "braess_tests.parquet")
+    assert (written["status"], written["links_untested"]) == ("time_limit", 3)
+    assert written["details"]["untested_links"] == tests.sort("rank")["link_id"].to_list()
+    assert set(tests["outcome"]) == {"untested"}
+    assert "of which 3 were not tested" in outcome.out
+    assert "price of anarchy" not in outcome.out
+    assert "3 of the 3 links in use were not tested" in outcome.err
+    assert "the gap of 1e-12 was not reached" in run("--time-limit", 0).err
+
+
 def test_a_toll_keeps_traffic_off_the_bridge(run, tmp_path):
     assert run("--braess", "--toll-factor", 2).status == 0
     assert summary(tmp_path)["total_time_min"] == pytest.approx(498)

@@ -3,8 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from optim.equilibrium import limited_program
+from optim.control import Control
 from optim.equilibrium.braess_equilibrium import braess_equilibrium
+from optim.equilibrium.limited_program import LimitedProgram
 from optim.equilibrium.solver import system_equilibrium, user_equilibrium
 from tests.support.equilibria import Network, paper_example, random_network
 
@@ -12,7 +13,7 @@ from tests.support.equilibria import Network, paper_example, random_network
 def equilibria(network):
     user = user_equilibrium(network.traffic)
     system = system_equilibrium(network.traffic, start=user)
-    return user, system, braess_equilibrium(user, system)
+    return user, system, braess_equilibrium(user, system, Control())
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -49,7 +50,7 @@ def test_it_is_the_user_equilibrium_where_the_optimum_needs_a_loser():
 
 
 def test_a_failed_program_is_reported(monkeypatch):
-    monkeypatch.setattr(limited_program, "_solve", lambda *_: None)
+    monkeypatch.setattr(LimitedProgram, "solve", lambda *_: None)
     user, _, braess = equilibria(paper_example(2.7))
     assert not braess.converged
     assert braess.total_time == user.total_time

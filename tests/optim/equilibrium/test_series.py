@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from optim.equilibrium.series import label_series
+from optim.equilibrium.screening import label_series
 from tests.support.equilibria import Network, random_network
 
 CHAIN = [(*ends, 1, 1) for step in pairwise(range(4)) for ends in (step, step[::-1])]

@@ -3,14 +3,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from optim.equilibrium.closure_floor import closure_floor
+from optim.control import Control
+from optim.equilibrium.best_set import close_flagged
+from optim.equilibrium.clock import Clock
 from optim.equilibrium.closures import close, try_closures
 from optim.equilibrium.criteria import Criteria
-from optim.equilibrium.curves import Curves
-from optim.equilibrium.detection import close_flagged
+from optim.equilibrium.screening import closure_bound
 from optim.equilibrium.solver import system_equilibrium, user_equilibrium
-from optim.equilibrium.study import firm_saving, study_network
-from optim.equilibrium.traffic import build_traffic
+from optim.equilibrium.study import firm_saving
+from optim.equilibrium.traffic import Curves, build_traffic
 from tests.support.equilibria import (
     BRIDGE,
     PAPER_LINKS,
@@ -21,11 +22,12 @@ from tests.support.equilibria import (
     Z,
     paper_example,
     random_network,
+    study_of,
 )
 
 
-def study_of(network, threads=1, **criteria):
-    return study_network(user_equilibrium(network.traffic), Criteria(**criteria), threads)
+def braess_links(study):
+    return [paradox.closure.links[0] for paradox in study.links]
 
 
 def test_the_papers_example_is_flagged_and_verified():
@@ -34,8 +36,8 @@ def test_the_papers_example_is_flagged_and_verified():
     (paradox,) = study.links
     assert paradox.closure.links == (BRIDGE,)
     assert paradox.closure.pair_saving == pytest.approx([92 - 83])
-    assert study.paper_set is study.best_set is paradox
-    assert study.price_of_anarchy == pytest.approx(92 / 83)
+    assert [each.closure.links for each in study.sets.values()] == [(BRIDGE,)] * 2
+    assert study.user.total_time / study.system.total_time == pytest.approx(92 / 83)
 
 
 @pytest.mark.parametrize("demand", [2.6, 3.0, 6.0, 8.8])
@@ -52,29 +54,29 @@ def test_there_is_no_paradox_outside_that_range(demand):
 
 def test_an_end_beyond_the_search_is_open():
     (paradox,) = study_of(paper_example(), demand_span=2).links
-    assert np.isnan(paradox.demand_range.low)
-    assert paradox.demand_range.high == pytest.approx(80 / 54)
+    assert np.isnan(paradox.demand_range[0])
+    assert paradox.demand_range[1] == pytest.approx(80 / 54)
 
 
 def test_the_link_test_finds_what_the_papers_flags_miss():
     study = study_of(paper_example(3.0))  # the system optimum uses the bridge too
     assert not study.flagged.any()
-    assert study.tests.paradoxes == (BRIDGE,)
+    assert braess_links(study) == [BRIDGE]
 
 
 def test_a_flag_is_not_verified_when_the_flow_only_moves_to_another_bridge():
     study = study_of(Network([*PAPER_LINKS[:4], (B, C, 10, 0), (B, C, 10, 0)], [(A, Z, 6)]))
     assert study.flagged.sum() == 1
-    assert (study.links, study.paper_set) == ([], None)
-    assert study.best_set.closure.links == (4, 5)
-    assert study.best_set.closure.after.pair_time == pytest.approx([83])
+    assert (study.links, list(study.sets)) == ([], ["best"])
+    assert study.sets["best"].closure.links == (4, 5)
+    assert study.sets["best"].closure.after.pair_time == pytest.approx([83])
 
 
 def test_of_two_links_in_series_the_best_set_closes_one():
     study = study_of(Network([*PAPER_LINKS[:4], (B, 4, 5, 1), (4, C, 5, 0)], [(A, Z, 6)]))
     assert [paradox.closure.saving for paradox in study.links] == pytest.approx([54, 54])
-    assert study.paper_set.closure.links == (4, 5)
-    assert len(study.best_set.closure.links) == 1
+    assert study.sets["paper"].closure.links == (4, 5)
+    assert len(study.sets["best"].closure.links) == 1
 
 
 def test_many_separate_paradoxes_are_all_closed_at_any_thread_count():
@@ -82,9 +84,9 @@ def test_many_separate_paradoxes_are_all_closed_at_any_thread_count():
     links = [(tail + by, head + by, *curve) for by in shifts for tail, head, *curve in PAPER_LINKS]
     network = Network(links, [(A + by, Z + by, 3) for by in shifts])
     one, two = (study_of(network, threads, screen_links=False) for threads in (1, 2))
-    assert one.best_set.closure.links == tuple(range(BRIDGE, len(links), 5))
-    assert one.best_set.closure.saving == pytest.approx(20 * 3 * (73 - 66.5))
-    assert one.best_set.demand_range == two.best_set.demand_range
+    assert one.sets["best"].closure.links == tuple(range(BRIDGE, len(links), 5))
+    assert one.sets["best"].closure.saving == pytest.approx(20 * 3 * (73 - 66.5))
+    assert one.sets["best"].demand_range == two.sets["best"].demand_range
     assert np.array_equal(one.tests.total_time, two.tests.total_time, equal_nan=True)
 
 
@@ -119,7 +121,7 @@ def test_every_link_test_agrees_with_brute_force(seed):
     found = {paradox.closure.links[0]: paradox.closure.saving for paradox in study.links}
     expected = {link: saving for link, saving in enumerate(before - after) if saving > 0.01}
     assert found == pytest.approx(expected, abs=1e-6 * before)
-    assert unscreened.tests.paradoxes == study.tests.paradoxes
+    assert braess_links(unscreened) == braess_links(study)
     used, tests = study.user.used, unscreened.tests
     assert np.array_equal(np.isinf(tests.total_time[used]), np.isinf(after[used]))
     solved = np.isfinite(tests.total_time)
@@ -132,8 +134,9 @@ def test_no_set_of_up_to_three_links_beats_the_best_set(seed):
     network = random_network(seed)
     study, links = study_of(network), range(len(network.links))
     subsets = [each for size in (1, 2, 3) for each in combinations(links, size)]
-    least = try_closures(study.user, subsets, Criteria()).total_time.min()
-    best = study.best_set.closure.links if study.best_set else ()
+    trials = try_closures(study.user, subsets, Criteria(), Clock(network.traffic, Control()))
+    least = min(trial.after.total_time for trial in trials if not trial.cuts_off)
+    best = study.sets["best"].closure.links if study.sets else ()
     assert network.total(closed=best) <= least + 0.01
 
 
@@ -156,7 +159,7 @@ def test_the_random_networks_hold_enough_paradoxes_to_test_on():
 
 
 def sparse_traffic(seed):
-    """Few trips on a wide grid, where searches aim and the bound rules most closures out."""
+    """Few trips on a wide grid, where searches use A* and the bound rules most closures out."""
     rng, side = np.random.default_rng(seed), 12
     grid = np.arange(side**2).reshape(side, side)
     one = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
@@ -169,13 +172,13 @@ def sparse_traffic(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_aimed_searches_and_the_closure_floor_agree_with_plain_solves(seed):
-    aimed = sparse_traffic(seed)
-    plain = aimed._replace(demand=aimed.demand._replace(aim=np.full(8, -1)))
-    user = user_equilibrium(aimed)
-    floor = closure_floor(system_equilibrium(aimed), np.inf)
+def test_a_star_searches_and_the_closure_bound_agree_with_plain_solves(seed):
+    traffic = sparse_traffic(seed)
+    plain = traffic._replace(demand=traffic.demand._replace(target=np.full(8, -1)))
+    user = user_equilibrium(traffic)
+    bound = closure_bound(system_equilibrium(traffic), np.inf)
     for link in np.flatnonzero(user.used):
         wanted = user_equilibrium(plain.without([link])).total_time
         assert close(user, (link,)).after.total_time == pytest.approx(wanted, rel=1e-7)
-        assert floor[link] <= system_equilibrium(plain.without([link])).total_time + 1e-7
-    assert (floor > user.total_time).any()
+        assert bound[link] <= system_equilibrium(plain.without([link])).total_time + 1e-7
+    assert (bound > user.total_time).any()
