@@ -62,7 +62,7 @@ class Day:
 
     @cached_property
     def equilibria(self) -> pl.DataFrame:
-        return equilibrium_overview(self.store, [self.partition])
+        return equilibrium_overview(self.store, [self.partition], self.settings.curves.min_days)
 
     @cached_property
     def assumes_capacities(self) -> bool:

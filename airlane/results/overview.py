@@ -7,6 +7,7 @@ import polars as pl
 from airlane.equilibrium.caveats import TOO_FEW_DAYS, UNSOLVED, days_lacking
 from airlane.store.schema import Partition
 from airlane.store.store import TableStore
+from airlane.store.tables.curves import COST_CURVES
 from airlane.store.tables.equilibrium import EQUILIBRIUM_SUMMARY
 from airlane.store.tables.indicators import PLAN_SUMMARY
 from airlane.store.tables.registration import FLIGHT_ROUTES
@@ -44,10 +45,14 @@ def in_reading_order(plans: pl.LazyFrame) -> pl.LazyFrame:
     return plans.sort("date", pl.col("case") != "base", "case", method)
 
 
-def equilibrium_overview(store: TableStore, days: Sequence[Partition]) -> pl.DataFrame:
+def equilibrium_overview(
+    store: TableStore, days: Sequence[Partition], min_days: int | None = None
+) -> pl.DataFrame:
     """One row for each day, case and cost curve, over all bands.
 
     There is no price of anarchy with `too_few_days`, or if time ran out before it was known.
+    The first release did not store the days that a study had and needed. For its studies they
+    come from the curves, and from the setting `min_days`.
     """
     studies = store.scan(EQUILIBRIUM_SUMMARY, store.partitions_of(EQUILIBRIUM_SUMMARY, days))
     user, system = pl.col("ue_total_min").sum(), pl.col("se_total_min").sum()
@@ -58,7 +63,14 @@ def equilibrium_overview(store: TableStore, days: Sequence[Partition]) -> pl.Dat
         loss_min=user - system,
         timed_out=(pl.col("status") == "time_limit").any(),
     )
-    rows = totals.with_columns(
+    hourly = store.scan(COST_CURVES, days).filter(pl.col("basis") != "days")
+    whole_days = pl.when(pl.col("basis") == "hours").then("days").otherwise(0)
+    fits = hourly.group_by("date").agg(fitted_days=whole_days.first())
+    totals = totals.join(fits, on="date", how="left", maintain_order="left").with_columns(
+        pl.col("usable_days").fill_null(pl.col("fitted_days")),
+        pl.col("days_needed").fill_null(pl.lit(min_days, pl.Int64)),
+    )
+    rows = totals.drop("fitted_days").with_columns(
         TOO_FEW_DAYS, price_of_anarchy=pl.when(~TOO_FEW_DAYS).then("price_of_anarchy")
     )
     return rows.sort("date", pl.col("case") != "base", "case", maintain_order=True).collect()

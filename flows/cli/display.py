@@ -76,7 +76,7 @@ def print_results(settings: Settings, days: Sequence[date]) -> None:
     partitions = [settings.partition(day) for day in days]
     with published(settings.home) as store:
         quality, plans = quality_overview(store, partitions), method_overview(store, partitions)
-        equilibria = equilibrium_overview(store, partitions)
+        equilibria = equilibrium_overview(store, partitions, settings.curves.min_days)
     if quality.is_empty():
         return
     console = Console(markup=False, highlight=False)
