@@ -40,7 +40,7 @@ def test_a_bad_day_stops_no_other_and_its_late_file_gives_the_rows_of_days_run_o
 
 
 def test_a_rebuilt_network_serves_from_its_day_on(region):
-    fill(region, DAYS[:1], [])
+    fill(region, DAYS[:1], ["equilibrium"])
     rebuild_network(DAYS[1], str(region.config))
     fill(region, DAYS[:2], ["fcfs"])
     versions = region.table("networks")

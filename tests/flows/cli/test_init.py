@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 
@@ -40,10 +41,11 @@ def test_fits_the_region_to_the_tracks(region, tmp_path):
     assert "outside_region" not in rejects["reason"]
 
 
-def test_a_day_without_files_is_one_message_and_status_2(tmp_path):
+def test_a_day_without_files_is_one_message_and_status_2(tmp_path, prefect_server):
     airlane("init", tmp_path)
     run = [SCRIPTS / "airlane", "run", "--date", "2024-04-28"]
-    done = subprocess.run(run, cwd=tmp_path, capture_output=True, text=True)
+    env = os.environ | prefect_server.environment
+    done = subprocess.run(run, env=env, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2
     assert re.fullmatch(rf"error: 2024-04-28 ingest: {tmp_path / 'tracks'}.*\n", done.stderr)
 
