@@ -114,7 +114,7 @@ def print_plans() -> None:
         "Congestion smoothing: fronts and recommended plans",
         f"Populations of 50 on {THREADS} threads. `{DAY}` runs all of the paper's 300 generations,"
         f" which took it six hours on a 1 GHz processor and reached a ratio of {PAPER_RATIO} on its"
-        " own traffic; the others use the defaults. The Swiss and US days are listed."
+        " own traffic; the others use the defaults. The Swiss days are listed."
         " CPU seconds include the audit. Ratios are capped at 1,000. Plans of the front"
         " may leave overload, and the recommended plan has passed the audit. The last two columns"
         " round and improve the first population, and so show what the generations add.",

@@ -46,13 +46,6 @@ class Plan:
             leg_exit=np.concatenate(empty + [each.times[1:] for each in flown]),
         )
 
-    def trajectory(self, flight: int) -> Trajectory | None:
-        first, last = self.leg_start[flight : flight + 2]
-        if first == last:
-            return None
-        times = np.append(self.leg_entry[first:last], self.leg_exit[last - 1])
-        return Trajectory(self.leg_link[first:last], times)
-
     @property
     def leg_flight(self) -> Ints:
         return np.repeat(np.arange(len(self.cancelled)), np.diff(self.leg_start))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.options import assignment, make_folder
+from flows.cli.options import assignment, make_folder, showing_progress
 
 
 def command(
@@ -37,9 +37,10 @@ def command(
     scenario = load_scenario(scenario_dir)
     make_folder(out)
     replay = {"overload_reduction": overload_reduction} if overload_reduction else None
-    result = solve(
-        scenario, method, params=params, seed=seed, time_limit_s=time_limit, replay=replay
-    )
+    with showing_progress():
+        result = solve(
+            scenario, method, params=params, seed=seed, time_limit_s=time_limit, replay=replay
+        )
     result.write(out)
     bound = "none" if result.lower_bound is None else f"{result.lower_bound:,.1f}"
     print(

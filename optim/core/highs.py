@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import highspy
 import numpy as np
+from highspy import Highs, HighsStatus
 from highspy import HighsModelStatus as ModelStatus
-from scipy.sparse import sparray
+from scipy.sparse import csr_array, sparray
 
 from optim.arrays import Array
 
@@ -20,32 +20,32 @@ class SolverError(RuntimeError):
     """A solver failed, or contradicted itself. It is no fault of the input."""
 
 
-def new_highs(**options: Any) -> highspy.Highs:
-    highs = highspy.Highs()
+def new_highs(**options: Any) -> Highs:
+    highs = Highs()
     defaults: dict[str, Any] = {"output_flag": False, "threads": 1, "parallel": "off"}
     for name, value in (defaults | options).items():
         checked(highs.setOptionValue(name, value), f"its option {name}")
     return highs
 
 
-def add_columns(highs: highspy.Highs, cost: Array, upper: Array | float, matrix: sparray) -> None:
+def add_columns(highs: Highs, cost: Array, upper: Array | float, matrix: sparray) -> None:
     """Variables from 0 to `upper`. The matrix has a row for each."""
     lower, own = np.zeros(len(cost)), matrix.tocsr()
     entries = own.nnz, own.indptr[:-1], own.indices, own.data
     checked(highs.addCols(len(cost), cost, lower, lower + upper, *entries), "new columns")
 
 
-def add_rows(highs: highspy.Highs, lower: Array | float, upper: Array, matrix: sparray) -> None:
-    own = matrix.tocsr()
+def add_rows(highs: Highs, lower: Any, upper: Array, matrix: sparray | None = None) -> None:
+    own = csr_array((len(upper), 0)) if matrix is None else matrix.tocsr()
     entries = own.nnz, own.indptr[:-1], own.indices, own.data
     checked(highs.addRows(len(upper), np.zeros(len(upper)) + lower, upper, *entries), "new rows")
 
 
-def run(highs: highspy.Highs, remaining_s: float) -> ModelStatus:
+def run(highs: Highs, remaining_s: float) -> ModelStatus:
     """Solve. The status says that it is optimal or infeasible, or which limit stopped it."""
     for attempt in range(3):
         highs.setOptionValue("time_limit", highs.getRunTime() + remaining_s)
-        failed = highs.run() == highspy.HighsStatus.kError
+        failed = highs.run() == HighsStatus.kError
         if (status := highs.getModelStatus()) in _ANSWERS and not failed:
             return status
         if attempt == 0:
@@ -55,6 +55,6 @@ def run(highs: highspy.Highs, remaining_s: float) -> ModelStatus:
     raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
 
 
-def checked(status: highspy.HighsStatus, what: str) -> None:
-    if status == highspy.HighsStatus.kError:
+def checked(status: HighsStatus, what: str) -> None:
+    if status == HighsStatus.kError:
         raise SolverError(f"HiGHS refused {what}")

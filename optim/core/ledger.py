@@ -66,13 +66,3 @@ class Ledger:
             self.release(stranded)
         remaining = self.unbooked if among is None else among[unbooked[among]]
         self.book_cheapest(remaining[np.argsort(turn[remaining])])
-
-    def blocking(self, wanted: Picks) -> tuple[Ints, Ints]:
-        """The position of a pick and a row, for each row that the other flights leave it full."""
-        choices = self.choices
-        uses, held = choices.uses(wanted), self.booked.take(choices.flight(wanted))
-        holds = held.option != NONE
-        own = choices.uses(Picks(np.where(holds, held.option, wanted.option), held.slot))
-        full = (uses - uses.multiply(own.multiply(holds[:, None]))).multiply(self.slack <= 0)
-        pick, row = full.tocsr().nonzero()
-        return pick.astype(np.int64), row.astype(np.int64)

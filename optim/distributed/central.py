@@ -59,7 +59,7 @@ def integer_optimum(program: Program, remaining_s: float) -> Bools | None:
     upper = np.append(np.where(program.squared, 0, program.bound), np.ones(flights.shape[0]))
     lower = np.where(np.append(program.squared, upper[len(program.bound) :]), upper, -np.inf)
     steps = csr_array((-np.ones(len(row)), row, np.arange(len(row) + 1)), (len(row), len(upper)))
-    highs.add_rows(model, lower, upper, csr_array((len(upper), 0)))
+    highs.add_rows(model, lower, upper)
     highs.add_columns(model, program.cost, 1.0, vstack((program.matrix, flights)).T)
     highs.add_columns(model, 2.0 * (below - program.bound[row]) + 1, 1.0, steps)
     whole = np.full(size, HighsVarType.kInteger)

@@ -12,7 +12,7 @@ import numpy as np
 
 from optim.arrays import Ints
 from optim.core.network.choices import NetworkChoices
-from optim.core.network.graph import least_to
+from optim.graphs import costs_to
 from optim.plan import Trajectory
 
 Term = Any
@@ -50,10 +50,10 @@ def find_corridor(choices: NetworkChoices, flight: int) -> Corridor:
     links, origin = problem.links, problem.flights.origin[flight : flight + 1]
     usable = routing.admits[routing.layer[flight]] & (links.head != origin)
     usable &= links.tail != problem.flights.destination[flight]
-    steps = np.where(usable, links.steps, np.inf)[None]
-    since = least_to(origin, links.head, links.tail, steps, problem.n_nodes)[0]
+    steps = np.where(usable, links.steps, np.inf)
+    since = costs_to(origin, links.head, links.tail, steps, problem.n_nodes)[0]
     to_go, longest = routing.steps_to[routing.target[flight]], _longest_flight(choices, flight)
-    own = np.flatnonzero(since[links.tail] + steps[0] + to_go[links.head] <= longest)
+    own = np.flatnonzero(since[links.tail] + steps + to_go[links.head] <= longest)
     first = int(problem.flights.departure[flight]) - choices.on_time
     end = first + choices.n_slots
     windows = {

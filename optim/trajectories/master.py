@@ -41,7 +41,7 @@ class Master:
         self._change = csr_array((0, len(choices.rows)))  # by column and row
         self._margin, self._share = 0.0, np.empty(0)
         self._highs = highs.new_highs(presolve="off")
-        self._add_empty_rows(-np.inf, np.ones(len(base.option)))
+        highs.add_rows(self._highs, -np.inf, np.ones(len(base.option)))
         if fairness:
             self._add_fairness(fairness)
         self._first_row, self._first_column = self._highs.getNumRow(), self._highs.getNumCol()
@@ -142,13 +142,10 @@ class Master:
         spread = fair.most_spread_min * np.maximum(by_airline, 0).sum()
         return prices._replace(bound=prices.bound - spread), cheaper
 
-    def _add_empty_rows(self, lower: Floats | float, upper: Floats) -> None:
-        highs.add_rows(self._highs, lower, upper, csr_array((len(upper), self._highs.getNumCol())))
-
     def _add_fairness(self, fair: Fairness) -> None:
         """Each mean lies within the spread above a common level, or pays for the distance."""
         means, count = fair.means_min(self.choices, self.base), len(fair.per_step)
-        self._add_empty_rows(-means, fair.most_spread_min - means)
+        highs.add_rows(self._highs, -means, fair.most_spread_min - means)
         level, each = csr_array(np.ones((1, count))), eye_array(count)
         entries = vstack([level, -level, each, -each])
         matrix = hstack([csr_array((entries.shape[0], len(self.base.option))), entries])

@@ -1,7 +1,7 @@
 """What a search minimises."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from optim.core.build import build_choices
 from optim.core.choices import Choices
 from optim.core.costs import common_costs
 from optim.problem import Problem
-
-Cost = TypeVar("Cost", float, Floats)
 
 _DENOMINATOR = 360_000  # takes in seconds, and decimals to four places
 
@@ -45,7 +43,7 @@ def cost_unit(choices: Choices) -> float:
     return float(np.gcd.reduce(scaled.round().astype(np.int64))) / _DENOMINATOR
 
 
-def round_up(bound: Cost, unit: float) -> Cost:
+def round_up(bound: Floats | float, unit: float) -> Any:
     """The least cost that a plan can have at or above a bound, which may hold rounding error."""
     if not unit:
         return bound

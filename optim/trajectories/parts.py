@@ -24,10 +24,8 @@ class Parts:
         self._n_rows, self._rows = len(priced), np.flatnonzero(priced)
         self._price = np.nan_to_num(prices.row[priced], posinf=0)
         view, paying = choices.only(priced), np.flatnonzero(prices.value > TOLERANCE)
-        known = view.within(
-            np.where(view.rows.capacity > 0, 0.0, np.inf), paying, prices.value[paying]
-        )
-        ties = Picks.joined(held, known)
+        unpriced = np.where(view.rows.capacity > 0, 0.0, np.inf)
+        ties = Picks.joined(held, view.within(unpriced, paying, prices.value[paying]))
         # A search of the network may find ways across other parts' rows, which are free to it.
         while len((found := self._cut(view, prices.value, ties, held)).option):
             ties = Picks.joined(ties, found)

@@ -70,9 +70,8 @@ def _solve(
         return Whole(own, bound, 0)
     master = Master(choices, own, state.fairness)
     master.add_columns(picks)
-    found = master.solve_whole(
-        0, int(state.tuning.nodes_a_column * columns), state.control, state.unit
-    )
+    nodes = int(state.tuning.nodes_a_column * columns)
+    found = master.solve_whole(0, nodes, state.control, state.unit)
     state.spend(found.work)
     state.out_of_time()
     return found._replace(bound=min(found.bound, prices.bound + margin))
@@ -83,8 +82,7 @@ def _take_up(state: SearchState, flights: Ints, picks: Picks) -> Ints:
     choices, wanted = state.choices, state.picks.replaced(flights, picks)
     overloaded = choices.load(wanted) > choices.rows.capacity
     clashing = np.flatnonzero(choices.only(overloaded).uses(wanted).sum(axis=1))
-    plan = round_to_plan(
-        choices, wanted, np.isin(choices.all_flights, flights).astype(np.float64)
-    ).booked
+    first = np.isin(choices.all_flights, flights).astype(np.float64)
+    plan = round_to_plan(choices, wanted, first).booked
     state.offer(recombine(choices, state.picks, plan), "branching")
     return clashing

@@ -10,8 +10,7 @@ from optim.core.choices import Choices, Picks
 
 def groups(ties: csr_array) -> tuple[Ints, Ints]:
     """The group of each row and each column of a matrix, where an entry ties the two together."""
-    graph = block_array([[None, ties], [ties.T, None]]) if min(ties.shape) else None
-    label = np.arange(sum(ties.shape)) if graph is None else connected_components(graph)[1]
+    label = connected_components(block_array([[None, ties], [ties.T, None]]))[1]
     return label[: ties.shape[0]], label[ties.shape[0] :]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Floats, Ints, dot
+from optim.arrays import NONE, Bools, Floats, Ints, dot
 from optim.control import Control
 from optim.core.choices import Choices, Picks
 from optim.core.improvement import step_cost
@@ -39,12 +39,8 @@ class RelaxationParams:
     """Checks in a row at which the bound may fail to rise."""
     overload: float = 0.02
     """Less than this many flights too many, or too few for a whole one, count as none."""
-
-
-@dataclass(frozen=True)
-class DiveParams:
     inertia: float = 0.2
-    """As in `Mixture.respond`. It settles the flights that are divided between equal choices."""
+    """This and the rest shape a dive. It settles flights that are divided between equal choices."""
     first_rounds: int = 20
     batch: float = 0.03
     """The share of the divided flights that is fixed at once."""
@@ -162,15 +158,13 @@ class Relaxation:
         self._slope: Floats = params.penalty * self.unit + params.penalty_share * self._price
         return any_new
 
-    def dive(
-        self, params: DiveParams, rng: np.random.Generator, control: Control
-    ) -> tuple[Picks, Floats]:
+    def dive(self, rng: np.random.Generator, control: Control) -> tuple[Picks, Floats]:
         """Fix divided flights, a few at a time, and let the others settle around them.
 
         Those that use the dearest capacity go first, as they would be the hardest to place later.
         The result is a proposal for `round_to_plan`, valid as it is unless time ran out.
         """
-        mixture, fixed = self.mixture, Ledger(self.choices)
+        params, mixture, fixed = self.params, self.mixture, Ledger(self.choices)
         noise = rng.lognormal(0, params.noise, len(mixture.flights))
         self.iterate(params.first_rounds, params.inertia)
         began_s, batches = control.elapsed_s, 0
@@ -180,9 +174,8 @@ class Relaxation:
             if not len(unsettled):
                 self.watch_overloads()
                 overloaded = self._view.load(picks) > self._view.rows.capacity
-                unsettled = np.flatnonzero(
-                    (self._view.uses(picks) @ overloaded > 0) & ~mixture.fixed
-                )
+                on_overload = self._view.uses(picks) @ overloaded > 0
+                unsettled = np.flatnonzero(on_overload & ~mixture.fixed)
             if not len(unsettled):
                 break
             own = picks.take(unsettled)
@@ -206,7 +199,7 @@ class Relaxation:
         picks, share = mixture.largest()
         return picks, share + mixture.fixed
 
-    def _watch(self, watched: np.ndarray, price: Floats) -> None:
+    def _watch(self, watched: Bools, price: Floats) -> None:
         self._rows = np.flatnonzero(watched | (self.choices.rows.capacity == 0))
         watched[self._rows] = True
         self._view, self._price = self.choices.only(watched), price[self._rows]

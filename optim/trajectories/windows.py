@@ -14,7 +14,7 @@ from optim.core.rounding import round_to_plan
 from optim.trajectories.enumeration import nearly_cheapest
 from optim.trajectories.master import Master
 from optim.trajectories.recombination import recombine
-from optim.trajectories.relaxation import DiveParams, Prices, Relaxation
+from optim.trajectories.relaxation import Prices, Relaxation
 from optim.trajectories.state import SearchState
 
 _IMPROVEMENT = ImprovementParams(tries=100, first_temperature=0.7, most_ejections=12)
@@ -22,7 +22,7 @@ _IMPROVEMENT = ImprovementParams(tries=100, first_temperature=0.7, most_ejection
 
 def first_dive(state: SearchState, relaxation: Relaxation) -> None:
     before = relaxation.work
-    proposal = relaxation.dive(DiveParams(), state.rng, state.control)
+    proposal = relaxation.dive(state.rng, state.control)
     dive_work = (relaxation.work - before) / state.tuning.effort_a_dive
     state.work_an_effort = max(state.work_an_effort, dive_work)
     state.timed_out |= relaxation.hurried
@@ -67,7 +67,7 @@ def _dive(state: SearchState, flights: Ints, prices: Prices) -> Picks:
     _, view = _others(state, flights)
     relaxation = Relaxation(view, state.picks.take(flights), prices.row)
     relaxation.iterate(2 * relaxation.params.rounds_per_check)
-    picks, share = relaxation.dive(DiveParams(), state.rng, state.control)
+    picks, share = relaxation.dive(state.rng, state.control)
     priority = np.full(len(state.picks.option), np.inf)
     priority[flights] = share
     plan = round_to_plan(state.choices, state.picks.replaced(flights, picks), priority)

@@ -7,6 +7,7 @@ from airlane.scenario.model import LoadedScenario, ScenarioRules
 from optim.problem import Kind
 from optim.routing import reference_plan
 from tests.support.listed import limited_windows
+from tests.support.problems import trajectory
 
 
 def loaded(problem):
@@ -66,7 +67,7 @@ def _holds(problem, n, begin):
 
 
 def _route_steps(problem, plan, flight, kind, resource):
-    links, times = plan.trajectory(flight)
+    links, times = trajectory(plan, flight)
     if kind == Kind.DEPARTURE:
         return times[:1] if problem.flights.origin[flight] == resource else []
     if kind == Kind.ARRIVAL:

@@ -63,3 +63,9 @@ def random_problem(seed, n_nodes=5, n_flights=6, **rules):
         limits.append(Limit(kind, str(rng.choice(names)), 0, first, first + between(1, 2), window))
     defaults = {"step_min": 5.0, "max_ground": 4 * crowd, "max_advance": between(0, 1)}
     return make_problem(links, flights, limits, nodes, **defaults | rules)
+
+
+def trajectory(plan, flight):
+    """A flight's links, and the steps at which it enters each and then arrives."""
+    legs = plan.leg_flight == flight
+    return plan.leg_link[legs], np.append(plan.leg_entry[legs], plan.leg_exit[legs][-1:])

@@ -141,7 +141,8 @@ class NetworkChoices(Choices):
         if not self.searches:
             return True
         rate = np.zeros(len(flights)) if delay_price is None else delay_price
-        work, found = new_workspace(self.problem, self.routing), self._space_for_many()
+        work = new_workspace(self.problem, self.routing)
+        found = new_paths(MAX_LISTED_PATHS, 16 * MAX_LISTED_PATHS)
         branches = np.diff(self.routing.out_start).max(initial=1) * len(work.to_come)
         stack = np.empty(len(work.links) * branches, PARTIAL_PATH)
         shared = self.arrays, self.graph, Tolls(self.rows.row_from, price, _NO_SLACK), work
@@ -168,9 +169,6 @@ class NetworkChoices(Choices):
     def _space_for(self, flights: Ints) -> Paths:
         most_legs = self.routing.fastest[flights] + self.problem.rules.max_airborne
         return new_paths(len(flights), int(np.minimum(most_legs, self.problem.n_nodes).sum()))
-
-    def _space_for_many(self) -> Paths:
-        return new_paths(MAX_LISTED_PATHS, 16 * MAX_LISTED_PATHS)
 
     def _register(self, flights: Ints, *results: Paths) -> tuple[Ints, Picks]:
         """Each path's position in `flights`, and its pick. Threads do not change the numbering."""

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import NONE, Array, Bools, Floats, Ints, group_by
+from optim.arrays import NONE, Array, Floats, Ints, group_by
 from optim.core.counting import with_volumes
 from optim.core.rows import Rows, Spans, n_slots
+from optim.graphs import costs_to
 from optim.problem import OPEN, Kind, Problem, Stays
 from optim.routing import Routing
 
@@ -146,17 +147,9 @@ def _excess_fuel_kg(problem: Problem, routing: Routing, step_kg: Floats) -> tupl
     links, keys = problem.links, np.column_stack((routing.target, step_kg))
     _, sample, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     burn = np.where(np.isnan(links.fuel_kg), step_kg[sample, None] * links.steps, links.fuel_kg)
-    barred: Bools = ~routing.admits[routing.layer[sample]]
-    ends = problem.flights.destination[sample]
-    least = least_to(ends, links.tail, links.head, np.where(barred, np.inf, burn), problem.n_nodes)
+    ends, least = problem.flights.destination, np.empty((len(sample), problem.n_nodes))
+    for own, flight in enumerate(sample):
+        cost = np.where(routing.admits[routing.layer[flight]], burn[own], np.inf)
+        least[own] = costs_to(ends[flight], links.tail, links.head, cost, problem.n_nodes)
     least = np.nan_to_num(least, posinf=0)
     return group, np.ascontiguousarray(burn + least[:, links.head] - least[:, links.tail])
-
-
-def least_to(ends: Ints, tail: Ints, head: Ints, cost: Floats, n_nodes: int) -> Floats:
-    """By end and node, the cost of the cheapest route. Each end has its own row of link costs."""
-    least, each = np.full((len(ends), n_nodes), np.inf), np.arange(len(ends))
-    least[each, ends] = 0
-    while ((onward := cost + least[:, head]) < least[:, tail]).any():
-        np.minimum.at(least, (each[:, None], tail), onward)
-    return least

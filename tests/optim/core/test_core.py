@@ -5,7 +5,6 @@ from optim.audit import audit, overloads
 from optim.builder import Flight, Limit, Link
 from optim.control import Control
 from optim.core.build import build_choices
-from optim.core.choices import Picks
 from optim.core.improvement import ImprovementParams, improve
 from optim.core.ledger import Ledger
 from optim.core.mixture import Mixture
@@ -88,14 +87,14 @@ def test_the_method_of_multipliers_reaches_the_linear_optimum():
         assert least.sum() - price @ capacity == pytest.approx(optimum, rel=0.01, abs=0.01)
 
 
-def test_the_ledger_names_the_rows_that_others_have_filled():
+def test_the_ledger_books_a_blocked_flight_after_the_other():
     flights = [Flight(name, "A", "B", 0) for name in "ab"]
     problem = make_problem([Link("AB", "A", "B", 2, "S")], flights, [Limit(Kind.SECTOR, "S", 1)])
     choices = build_choices(problem)
     ledger = Ledger(choices, choices.schedule)
     assert ledger.unbooked.tolist() == [1]
-    pick, row = ledger.blocking(Picks(choices.schedule.option, np.array([0, 1])))
-    assert (pick.tolist(), choices.rows.begin(row).tolist()) == ([1], [1])
+    ledger.complete()
+    assert ledger.booked.slot.tolist() == [0, 2]
 
 
 def test_a_row_is_assumed_unless_a_declared_limit_sets_it():

@@ -10,7 +10,7 @@ from optim.builder import Flight, Limit, Link
 from optim.distributed.cells import cut_links
 from optim.problem import Kind
 from tests.optim.distributed.support import measured_problem, planned, records
-from tests.support.problems import make_problem
+from tests.support.problems import make_problem, trajectory
 
 SEPARATION_NM, MIN_SPEED_SHARE = 4.5, 0.7
 
@@ -30,7 +30,7 @@ def case(request):
 
 def legs(plan):
     for flight in np.flatnonzero(~plan.cancelled):
-        links, times = plan.trajectory(flight)
+        links, times = trajectory(plan, flight)
         yield list(zip(links, times[:-1], np.diff(times), strict=True))
 
 
@@ -116,7 +116,7 @@ def closed_on_arrival(**rules):
 
 def test_a_flight_holds_at_its_destination_until_it_opens():
     solution = planned(closed_on_arrival())
-    assert solution.plan.trajectory(0).times.tolist() == [0, 2, 6]
+    assert trajectory(solution.plan, 0)[1].tolist() == [0, 2, 6]
     rows = records(solution, "distributed_cell_flows")
     assert [row["time"] for row in rows if row["cell_kind"] == "holding"] == [4, 5]
 

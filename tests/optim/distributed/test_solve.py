@@ -112,7 +112,7 @@ def test_a_queue_carries_over_from_window_to_window():
 
 
 def test_threads_do_not_change_the_plan(monkeypatch):
-    monkeypatch.setattr("optim.core.network.choices._FLIGHTS_A_THREAD", 1)
+    monkeypatch.setattr("optim.core.network.choices._SEARCHES_A_THREAD", 1)
     problem = grid_problem(4, 1, 3)
     one, two = (solve(problem, Params(), Control(threads=n)) for n in (1, 2))
     assert one.details == two.details

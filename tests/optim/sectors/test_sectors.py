@@ -8,7 +8,7 @@ from optim.sectors.params import Params
 from optim.setting import ParameterError
 from optim.trajectories.objective import COMMON
 from tests.optim.trajectories.brute_force import optimum, solved
-from tests.support.problems import make_problem, random_problem
+from tests.support.problems import make_problem, random_problem, trajectory
 
 both_formulations = pytest.mark.parametrize("formulation", ["trajectories", "compact"])
 
@@ -29,7 +29,7 @@ def test_both_directions_of_the_cycle_in_figure_3_2_are_flown(formulation):
     problem = figure_3_2()
     solution, verdict = solved("sectors", problem, formulation=formulation)
     routes = [
-        problem.nodes.ids[problem.links.tail[solution.plan.trajectory(n).links]] for n in (0, 1)
+        problem.nodes.ids[problem.links.tail[trajectory(solution.plan, n)[0]]] for n in (0, 1)
     ]
     assert ["".join(route) for route in routes] == ["aABCD", "aACBD"]
     assert verdict.cost.sum() == 6 < min(optimum(figure_3_2(link)) for link in ("BC", "CB"))

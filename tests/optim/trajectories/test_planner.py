@@ -10,10 +10,10 @@ import pytest
 
 from airlane.results.planning import run_planner
 from benchmarks.common import SCENARIOS, scenario
+from optim.audit import audit
 from optim.builder import Flight, Limit, Link
 from optim.control import Control
 from optim.core.highs import SolverError
-from optim.core.ledger import Ledger
 from optim.problem import Kind
 from optim.registry import params_type
 from optim.trajectories.objective import COMMON, cost_unit
@@ -68,10 +68,12 @@ def test_flights_of_weight_zero_fly_as_soon_as_they_can(planner):
 
 def test_no_flight_is_rerouted_while_its_reference_is_free():
     choices = COMMON.choices(scenario("sectors-300").problem)
-    ledger = Ledger(choices, search(choices, SearchParams(), Control()).picks)
-    rerouted = np.flatnonzero(ledger.booked.option != choices.schedule.option)
-    blocked, _ = ledger.blocking(choices.schedule.take(rerouted))
-    assert len(set(blocked)) == len(rerouted) > 0
+    plan, schedule = search(choices, SearchParams(), Control()).picks, choices.schedule
+    rerouted = np.flatnonzero(plan.option != schedule.option)
+    assert len(rerouted)
+    for flight in rerouted:
+        on_reference = plan.replaced(flight, schedule.take(flight))
+        assert not audit(choices.problem, choices.plan(on_reference)).valid
 
 
 @both_planners
