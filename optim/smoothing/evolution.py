@@ -60,8 +60,7 @@ def evolve(
         unfit = np.setdiff1d(np.arange(size), kept - size)
         for own, new in zip(population, children, strict=True):
             own[unfit] = new[kept[kept < size]]
-        ratio = 1 / archive.objectives[-1, 0]
-        control.report(f"generation {len(archive.fronts) - 1}, best congestion ratio {ratio:,.1f}")
+        control.report(f"generation {len(archive.fronts) - 1}")
     return archive, stop
 
 
