@@ -64,13 +64,13 @@ def compute(job: Job, record: RunRecord, draft: Draft, cores: int) -> Computed:
 
 def _withdraw_earlier_files(store: TableStore, stage: str, draft: Draft) -> None:
     """A file that the stage once made and now does not would pass for a part of its new result."""
-    own: tuple[str, str | None, str | None] = stage, draft.partition.case, draft.partition.method
-    makers: dict[str, tuple[str, str | None, str | None]] = {}
+    own = stage, draft.partition.case, draft.partition.method
+    makers: dict[str, object] = {}
     for record in all_records(store, draft.partition):
         maker = record.stage, record.case_name, record.method_name
         makers |= {name: maker for name, digest in record.outputs.items() if digest != ABSENT}
-    for name, maker in makers.items():
-        if maker == own:
+    for name, latest in makers.items():
+        if latest == own:
             draft.withdraw(draft.home / name)
 
 
