@@ -33,7 +33,7 @@ class _Worker:
             # It ends when its standard input closes, which it does however this process ends.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "tasks.worker_process", str(theirs.fileno())],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 stdin=subprocess.PIPE,
                 pass_fds=[theirs.fileno()],
             )

@@ -154,6 +154,7 @@ def examples(language):
     return [
         pytest.param(code, id=f"{page.stem}-{count}")
         for page in pages
+        if page.stem != "tutorial"  # its steps build on each other, in a test of their own
         for count, code in enumerate(
             re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
         )
