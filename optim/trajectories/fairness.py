@@ -11,7 +11,7 @@ from optim.core.choices import Choices, Picks
 class Fairness(NamedTuple):
     most_spread_min: float
     per_step: Floats  # by airline: what a step of one flight's delay adds to its mean
-    penalty: float  # for each minute of spread too many; more than any plan costs
+    penalty: float  # for each minute by which a mean is out of line; more than any plan costs
     fixed_min: Floats | float = 0.0  # by airline: the part of the mean that other flights make
 
     def means_min(self, choices: Choices, picks: Picks) -> Floats:
@@ -23,8 +23,10 @@ class Fairness(NamedTuple):
         return float(np.ptp(self.means_min(choices, picks))) if len(self.per_step) else 0.0
 
     def surcharge(self, choices: Choices, picks: Picks) -> float:
-        """0 for a fair plan. Any other is made dearer than all fair ones."""
-        excess = self.spread_min(choices, picks) - self.most_spread_min
+        """0 if fair. Else more than any plan costs, by the means' distance from the best band."""
+        means, width = self.means_min(choices, picks), self.most_spread_min
+        above = means - np.concatenate(([0], means, means - width))[:, None]
+        excess = float(np.abs(above - above.clip(0, width)).sum(axis=1).min())
         return self.penalty * (1 + excess) if excess > 1e-7 else 0.0
 
 

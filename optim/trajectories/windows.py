@@ -64,16 +64,14 @@ def _others(state: SearchState, flights: Ints) -> tuple[Picks, Choices]:
 
 
 def _dive(state: SearchState, flights: Ints, prices: Prices) -> Picks:
-    _, view = _others(state, flights)
+    others, view = _others(state, flights)
     relaxation = Relaxation(view, state.picks.take(flights), prices.row)
     relaxation.iterate(2 * relaxation.params.rounds_per_check)
     picks, share = relaxation.dive(state.rng, state.control)
-    priority = np.full(len(state.picks.option), np.inf)
-    priority[flights] = share
-    plan = round_to_plan(state.choices, state.picks.replaced(flights, picks), priority)
+    priority = np.append(np.full(len(others.option), np.inf), share)
     state.spend(relaxation.work)
     state.timed_out |= relaxation.hurried
-    return plan.booked
+    return round_to_plan(state.choices, Picks.joined(others, picks), priority).booked
 
 
 def _improved(state: SearchState, plan: Picks, prices: Prices) -> Picks:
@@ -93,7 +91,10 @@ def _solve_fairly(state: SearchState, flights: Ints, prices: Prices) -> None:
     fairness = state.fairness._replace(fixed_min=state.fairness.means_min(view, others))
     master = Master(view, state.picks.take(flights), fairness)
     picks, _ = nearly_cheapest(view, prices, flights, state.cost, 4 * len(flights))
-    master.add_columns(Picks.joined(state.shares.picks, picks))
+    # A lucky airline's ties can fill that list, so every flight may also move by a slot.
+    own = master.base.take(~view.cancelled(master.base) & ~view.problem.flights.exempt[flights])
+    moved = (Picks(own.option, (own.slot + by).clip(0, view.n_slots - 1)) for by in (-1, 1))
+    master.add_columns(Picks.joined(state.shares.picks, picks, *moved))
     found = master.solve_whole(state.params.gap / 2, 20, state.control, state.unit)
-    state.spend(found.work + state.tuning.least_work)
+    state.spend(found.work / 8 + state.tuning.least_work)  # presolve removes most of it
     state.offer(state.picks.replaced(flights, found.picks), "windows")

@@ -66,6 +66,13 @@ def test_flights_of_weight_zero_fly_as_soon_as_they_can(planner):
     assert sorted(verdict.ground_delay_min) == [0, 1, 2]
 
 
+def test_a_tight_bound_on_fairness_is_met_on_a_large_day():
+    problem = scenario("sectors-2050").problem
+    _, verdict = solved("sectors", problem, max_spread_min=1.0, gap=0.004, effort=100)
+    delay, airline = verdict.ground_delay_min + verdict.airborne_delay_min, problem.flights.airline
+    assert np.ptp(np.bincount(airline, delay) / np.bincount(airline)) <= 1 + 1e-6
+
+
 def test_no_flight_is_rerouted_while_its_reference_is_free():
     choices = COMMON.choices(scenario("sectors-300").problem)
     plan, schedule = search(choices, SearchParams(), Control()).picks, choices.schedule
