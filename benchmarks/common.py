@@ -1,8 +1,10 @@
 """What the benchmarks share: their inputs, and the Markdown tables that they print."""
 
+import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +18,11 @@ from airlane.store.layout import scenario_folder
 SCENARIOS = Path(__file__).parent / "scenarios"
 LISTED = Path(__file__).resolve().parents[2] / "shared" / "scenarios"
 """Real days that belong to others. A benchmark leaves them out where they are absent."""
+SAMPLES = LISTED.parent / "samples"
+EUROPE = Path(os.environ.get("EUROPE_SO6") or SAMPLES / "europe-2018-01-01.so6.gz")
+EUROPE_DAY, EUROPE_BOX = date(2018, 1, 1), (-15, 30, 40, 65)
+STAGES = ("ingest", "quality", "network", "registration", "airspace", "scenario")
+"""From the tracks to the scenario."""
 
 
 @contextmanager
@@ -35,8 +42,7 @@ def scenario(name: str) -> LoadedScenario:
         return read_scenario((SCENARIOS if (SCENARIOS / name).exists() else LISTED) / name)
     with scratch() as home:
         settings = swiss_settings(home)
-        stages = ("ingest", "quality", "network", "registration", "airspace", "scenario")
-        run_stages(settings, DEMO_DAY, *stages)
+        run_stages(settings, DEMO_DAY, *STAGES)
         return read_scenario(scenario_folder(settings.home, settings.partition(DEMO_DAY)))
 
 

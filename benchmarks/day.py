@@ -19,13 +19,21 @@ from airlane.store.tables.airspace import CAPACITIES, SCENARIO_FLIGHTS
 from airlane.store.tables.indicators import SECTOR_ENTRIES, SECTOR_LOAD
 from airlane.store.tables.plans import PLAN_FLIGHTS
 from airlane.store.tables.tracks import POSITIONS
-from benchmarks.common import LISTED, print_table, scratch, swiss_settings
+from benchmarks.common import (
+    EUROPE,
+    EUROPE_BOX,
+    EUROPE_DAY,
+    LISTED,
+    SAMPLES,
+    STAGES,
+    print_table,
+    scratch,
+    swiss_settings,
+)
 from optim.registry import params_type
 
 SHARED = LISTED.parent
-SECTORS = SHARED / "samples" / "swiss-sectors.geojson"
-EUROPE = SHARED / "samples" / "europe-2018-01-01.so6.gz"
-STAGES = ("ingest", "quality", "network", "registration", "airspace", "scenario")
+SECTORS = SAMPLES / "swiss-sectors.geojson"
 
 
 def main() -> None:
@@ -38,8 +46,8 @@ def main() -> None:
             )
             row, plan = _assumed("Swiss, real sectors", swiss, DEMO_DAY)
             _print_counts(swiss, plan)
-            europe = region_settings(folder / "europe", (-15, 30, 40, 65), EUROPE)
-            rows += [row, _assumed("Europe, generated sectors", europe, date(2018, 1, 1))[0]]
+            europe = region_settings(folder / "europe", EUROPE_BOX, EUROPE)
+            rows += [row, _assumed("Europe, generated sectors", europe, EUROPE_DAY)[0]]
         else:
             print("\nThe real sectors and Europe are left out, for want of ../shared/samples.")
     print_table(

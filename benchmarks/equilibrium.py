@@ -24,8 +24,8 @@ from airlane.equilibrium.stage import study_frames
 from airlane.equilibrium.tntp import read_tntp
 from airlane.stages import run_stages
 from airlane.store.tables.equilibrium import BRAESS_LINKS, EQUILIBRIUM_SUMMARY
-from benchmarks.common import print_table, scratch
-from benchmarks.workflow import EUROPE, EUROPE_DAY, measured
+from benchmarks.common import EUROPE, EUROPE_DAY, print_table, scratch
+from benchmarks.workflow import measured
 from optim.control import Control
 from optim.equilibrium.clock import Clock
 from optim.equilibrium.closures import LinkTests, try_links

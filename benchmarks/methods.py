@@ -2,15 +2,23 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
-from datetime import date
 from pathlib import Path
 
 from airlane.results.planning import run_planner
 from airlane.scenario.reader import read_scenario
 from airlane.stages import run_stages
 from airlane.store.layout import scenario_folder
-from benchmarks.common import LISTED, at_hand, print_table, scratch
-from benchmarks.day import EUROPE, STAGES, region_settings
+from benchmarks.common import (
+    EUROPE,
+    EUROPE_BOX,
+    EUROPE_DAY,
+    LISTED,
+    STAGES,
+    at_hand,
+    print_table,
+    scratch,
+)
+from benchmarks.day import region_settings
 from optim.registry import params_type
 
 METHODS = ("sectors", "market", "distributed", "smoothing")
@@ -33,9 +41,9 @@ def row(name: str, folder: Path, method: str, limit_s: float) -> dict[str, str]:
 
 
 def free_europe(home: Path) -> Path:
-    settings = region_settings(home, (-15, 30, 40, 65), EUROPE, "[scenario]\nroutes = 'free'")
-    run_stages(settings, day := date(2018, 1, 1), *STAGES)
-    return scenario_folder(settings.home, settings.partition(day))
+    settings = region_settings(home, EUROPE_BOX, EUROPE, "[scenario]\nroutes = 'free'")
+    run_stages(settings, EUROPE_DAY, *STAGES)
+    return scenario_folder(settings.home, settings.partition(EUROPE_DAY))
 
 
 def main() -> None:

@@ -13,8 +13,16 @@ from airlane.config.settings import Settings
 from airlane.demo import DEMO_DAY
 from airlane.stages import call_stage, run_stages
 from airlane.store.layout import report_page
-from benchmarks.common import print_table, scratch, swiss_settings
-from benchmarks.day import EUROPE, STAGES, region_settings
+from benchmarks.common import (
+    EUROPE,
+    EUROPE_BOX,
+    EUROPE_DAY,
+    STAGES,
+    print_table,
+    scratch,
+    swiss_settings,
+)
+from benchmarks.day import region_settings
 
 _SLIDE = """async () => {
     const slider = document.querySelector("input[type=range]"), times = [];
@@ -34,8 +42,8 @@ def main() -> None:
     with scratch() as folder:
         rows = [_row("Swiss", swiss_settings(folder / "demo"), DEMO_DAY)]
         if EUROPE.exists():
-            europe = region_settings(folder / "europe", (-15, 30, 40, 65), EUROPE)
-            rows.append(_row("Europe", europe, date(2018, 1, 1)))
+            europe = region_settings(folder / "europe", EUROPE_BOX, EUROPE)
+            rows.append(_row("Europe", europe, EUROPE_DAY))
     print_table(
         "The report",
         "With the plans of `fcfs`, `casa` and `columns`, in headless Chromium with no graphics "

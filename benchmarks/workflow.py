@@ -14,13 +14,10 @@ import psutil
 
 import airlane
 from airlane.config.settings import load_settings
-from benchmarks.common import print_table, scratch
+from benchmarks.common import EUROPE, EUROPE_DAY, print_table, scratch
 from optim.registry import PLANNERS
 
 STUDY_DAYS, STUDY_FLIGHTS = 180, 120
-SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
-EUROPE = Path(os.environ.get("EUROPE_SO6") or SAMPLES / "europe-2018-01-01.so6.gz")
-EUROPE_DAY = date(2018, 1, 1)
 
 _SAMPLE_S = 0.2
 _USAGE = (
