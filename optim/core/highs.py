@@ -23,9 +23,13 @@ class SolverError(RuntimeError):
 def new_highs(**options: Any) -> Highs:
     highs = Highs()
     defaults: dict[str, Any] = {"output_flag": False, "threads": 1, "parallel": "off"}
-    for name, value in (defaults | options).items():
-        checked(highs.setOptionValue(name, value), f"its option {name}")
+    set_options(highs, **defaults | options)
     return highs
+
+
+def set_options(highs: Highs, **options: Any) -> None:
+    for name, value in options.items():
+        checked(highs.setOptionValue(name, value), f"its option {name}")
 
 
 def add_columns(highs: Highs, cost: Array, upper: Array | float, matrix: sparray) -> None:

@@ -1,1 +1,1 @@
-"""Branch and price over 4D trajectories: the engine of the planners `sectors` and `columns`."""
+"""Column generation over 4D trajectories: the engine of the planners `sectors` and `columns`."""

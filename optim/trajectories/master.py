@@ -5,7 +5,7 @@ takes another one instead. So zero is feasible, and a column holds only the rows
 from its base. A row enters the linear program when a solution breaks it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
@@ -77,8 +77,9 @@ class Master:
         """The latest solution, with what is left on the base."""
         member = self._member[self.choices.flight(self.columns)]
         rest = 1 - np.bincount(member, self._share, len(self.base.option))
-        picks, share = Picks.joined(self.base, self.columns), np.append(rest, self._share)
-        return Shares(picks.take(share > MARGIN**0.5), share[share > MARGIN**0.5])
+        picks = Picks.joined(self.base, self.columns)
+        share: Floats = np.concatenate((rest, self._share))
+        return Shares(picks, share).take(share > MARGIN**0.5)
 
     def generate(self, rows: Ints, control: Control) -> Prices | None:
         """Generate columns and rows, from these on, to the linear optimum. None if time ran out."""
@@ -111,16 +112,14 @@ class Master:
         takers = csr_array(
             (np.ones(len(row)), (member[column], row)), (len(self._member), len(self.slack))
         )
-        self.add_rows(
-            np.flatnonzero(np.bincount(takers.indices, None, len(self.slack)) > self.slack)
-        )
+        most_load = np.bincount(takers.indices, None, len(self.slack))
+        self.add_rows(np.flatnonzero(most_load > self.slack))
         whole = self._first_column + np.arange(count)
         solver.changeColsIntegrality(count, whole, np.ones(count, np.uint8))
         solver.changeObjectiveOffset(cost)
         solver.setSolution(count, whole, np.zeros(count))
-        options: dict[str, Any] = {"presolve": "on", "mip_rel_gap": gap, "mip_max_nodes": max_nodes}
-        for name, value in (options | {"mip_abs_gap": max(1e-7, 0.999 * unit)}).items():
-            highs.checked(solver.setOptionValue(name, value), f"its option {name}")
+        gaps = {"mip_rel_gap": gap, "mip_abs_gap": max(1e-7, 0.999 * unit)}
+        highs.set_options(solver, presolve="on", mip_max_nodes=max_nodes, **gaps)
         highs.run(solver, control.remaining_s)
         picks, info = self.base, solver.getInfo()
         if (solution := solver.getSolution()).value_valid:

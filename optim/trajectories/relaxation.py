@@ -119,10 +119,8 @@ class Relaxation:
             gain = latest.bound - best.bound
             stalled = 0 if gain > params.tolerance * abs(best.bound) / 4 else stalled + 1
             yield (best := latest if gain > 0 else best)
-            met = (
-                self.cost - round_up(best.bound, unit) <= params.tolerance * best.bound + TOLERANCE
-            )
-            if met and not self.watch_overloads():
+            gap = self.cost - round_up(best.bound, unit)
+            if gap <= params.tolerance * best.bound + TOLERANCE and not self.watch_overloads():
                 return
 
     def iterate(self, rounds: int, inertia: float = 0.0, slack: Ints | None = None) -> None:
@@ -147,10 +145,8 @@ class Relaxation:
         """Whether any row was overloaded that was not watched."""
         params, load = self.params, self.choices.load(*self.mixture.shares())
         watched = load > self.choices.rows.capacity + params.overload
-        watched[self._rows], self.work = (
-            False,
-            self.work + len(load) / 200 + len(self.mixture.flights),
-        )
+        watched[self._rows] = False
+        self.work = self.work + len(load) / 200 + len(self.mixture.flights)
         if any_new := bool(watched.any()):
             watched[self._rows] = True
             self._watch(watched, self.price)
