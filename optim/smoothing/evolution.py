@@ -58,8 +58,8 @@ def evolve(
         archive.add(children.genes, children.objectives, int(offspring.trials.sum()))
         kept = pareto.survivors(np.vstack((children.objectives, population.objectives)), size)
         unfit = np.setdiff1d(np.arange(size), kept - size)
-        for own, new in zip(population, children, strict=True):
-            own[unfit] = new[kept[kept < size]]
+        for field in population._fields:
+            getattr(population, field)[unfit] = getattr(children, field)[kept[kept < size]]
         control.report(f"generation {len(archive.fronts) - 1}")
     return archive, stop
 
